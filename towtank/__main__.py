@@ -1,0 +1,3 @@
+from towtank.cli.app import main
+
+main()

@@ -1,0 +1,1 @@
+"""The rig schema, its loader and the presets."""

@@ -1,0 +1,68 @@
+"""The model in the tank and the ship that it stands for."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from towtank.config.base import NonNegative, Number, Positive, Section
+
+
+class Water(Section):
+    """Give `density` and `viscosity`, or `kind` and `temperature`. The former take precedence."""
+
+    kind: Literal["fresh", "sea"] = "fresh"
+    """Sea water has standard salinity."""
+    temperature: Annotated[Number, Field(ge=0, le=40)] = 15.0
+    """°C."""
+    density: Annotated[Number, Field(ge=500, le=2000)] | None = None
+    """kg/m³."""
+    viscosity: Annotated[Number, Field(gt=0, le=1e-4)] | None = None
+    """Kinematic, in m²/s."""
+
+
+SEA = Water(kind="sea")
+
+
+class Model(Section):
+    """The hull in the tank."""
+
+    mass: Positive | None = None
+    """kg, as weighed. Added mass needs it."""
+    length: Positive | None = None
+    """m, on the waterline."""
+    wetted_area: Positive | None = None
+    """m²."""
+    form_factor: Annotated[Number, Field(ge=1)] = 1.0
+    """1 + k."""
+    scale: Positive | None = None
+    """The ship's length over the model's."""
+    transom_area: NonNegative = 0.0
+    """m² of immersed transom, for its base drag."""
+    appendage_area: NonNegative = 0.0
+    """m² of wetted appendages, apart from `wetted_area`."""
+    appendage_length: Positive | None = None
+    """m. Their chord, which sets their Reynolds number."""
+    appendage_form_factor: Annotated[Number, Field(ge=1)] = 1.0
+    """1 + k of the appendages."""
+    water: Water = Water()
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.appendage_area and self.appendage_length is None:
+            raise ValueError("`appendage_area` needs `appendage_length`.")
+        return self
+
+    def lacks(self, *keys: str) -> list[str]:
+        return [f"model.{key}" for key in keys if getattr(self, key) is None]
+
+
+class Ship(Section):
+    water: Water = SEA
+    allowances: Literal["none", "ittc-1978"] = "none"
+    """`ittc-1978` adds roughness, correlation and air resistance."""
+    roughness: Positive = 150e-6
+    """m."""
+    frontal_area: NonNegative = 0.0
+    """m² above the water."""
+    air_drag_coefficient: NonNegative = 0.8
+    """On the frontal area."""

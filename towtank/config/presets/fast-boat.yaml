@@ -1,0 +1,32 @@
+# A 34 m patrol boat under a shaft-speed governor. From Grządziela and Hożyń's study of a
+# governor's effect on a fast boat's acceleration, with a positioning actuator and stable gains.
+name: fast-boat
+
+vessel:
+  mass: 75925                   # 74 m³ of sea water
+  added_mass: 3800              # assumed: 5 %
+  length: 34
+  wetted_area: 143              # assumed: 2.85 √(∇ L), as on the NPL models
+  water: {kind: sea, temperature: 15}             # assumed
+  resistance: {kind: npl, breadth_draught_ratio: 2}    # assumed B/T
+  propeller:
+    design: B4-105              # or B5-95
+    wake: 0                     # assumed
+    thrust_deduction: 0         # assumed
+  engine:                       # shaft speed follows fuel whatever the load, so it can
+    kind: transfer-function     # exceed the real engine's 2983 kW: see fast-boat-turbine
+    denominator: [10, 10, 1]
+  sensor_lag: 3
+
+governor:
+  source: builtin               # builtin, mqtt, python, fmu, none
+  setpoint: 15                  # rev/s
+  kp: 9.8                       # Ziegler-Nichols for this plant: `towtank tune fast-boat`
+  ki: 2.05
+  kd: 11.7
+  derivative_filter: 10         # assumed
+
+actuators:
+  fuel: {source: simulated, kind: positioning, min: 0, max: 15}
+
+loop: {rate: 100}
