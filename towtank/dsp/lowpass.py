@@ -1,0 +1,38 @@
+"""A causal low-pass for several channels at once."""
+
+import math
+
+import numpy as np
+from scipy.signal import lfilter
+
+from towtank.arrays import Floats
+
+
+class LowPass:
+    """Second-order Butterworth. Every channel gets the same delay, 0.225/cutoff seconds.
+
+    It starts from each channel's first value, and holds its input through NaN.
+    """
+
+    def __init__(self, cutoff: float, rate: float, channels: int) -> None:
+        k = math.tan(math.pi * min(cutoff / rate, 0.45))
+        scale = 1 + math.sqrt(2) * k + k * k
+        self._b = np.array((1, 2, 1)) * k * k / scale
+        self._a = np.array((scale, 2 * (k * k - 1), 1 - math.sqrt(2) * k + k * k)) / scale
+        self._state = np.zeros((channels, 2))
+        self._first = np.full(channels, np.nan)
+        self._last = np.zeros(channels)
+
+    def feed(self, values: Floats) -> Floats:
+        """`values` has a row for each channel."""
+        missing = np.isnan(values)
+        if np.isnan(self._first).any():
+            first = values[np.arange(len(values)), np.argmax(~missing, axis=1)]
+            self._first = np.where(np.isnan(self._first), first, self._first)
+        centred = values - self._first[:, None]
+        if missing.any():
+            latest = np.maximum.accumulate(~missing * np.arange(1, values.shape[1] + 1), axis=1)
+            centred = np.take_along_axis(np.column_stack((self._last, centred)), latest, axis=1)
+        self._last = centred[:, -1]
+        filtered, self._state = lfilter(self._b, self._a, centred, zi=self._state)
+        return np.where(missing, np.nan, filtered + self._first[:, None])

@@ -1,0 +1,1 @@
+"""Samples to b, c and mass: stages, recursive least squares and intervals."""

@@ -1,0 +1,82 @@
+"""Samples at any rate to frames of a tenth of a second.
+
+Averaging over a frame is the estimator's filter. It is causal and the same for force and speed.
+"""
+
+import math
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from towtank.arrays import Floats
+
+FRAME = 0.1
+"""Seconds."""
+
+
+class Frame(NamedTuple):
+    time: float
+    """The middle of the frame."""
+    force: float
+    late_force: float
+    """The mean of the force times a weight that rises from 0 to 1 across the frame."""
+    speed: float
+    roughness: float
+    """The speed's mean step from sample to sample, beyond what its net change needs."""
+    after_gap: bool
+
+
+class Framer:
+    """Integrates the samples by the trapezoid rule, so they need not be evenly spaced.
+
+    A non-finite sample, or a step in time longer than `max_step`, is a gap. No frame touches one.
+    """
+
+    def __init__(self, max_step: float) -> None:
+        self._max_step = max_step
+        self._open: Floats = np.empty((3, 0))  # the samples of the frame under way
+        self._edge: int | None = None  # the number of the next frame; None after a gap
+        self._after_gap = True
+
+    def feed(self, time: Floats, force: Floats, speed: Floats) -> list[Frame]:
+        """Return the frames that these samples complete."""
+        if not len(time):
+            return []
+        samples = np.concatenate((self._open, (time, force, speed)), axis=1)
+        valid = np.isfinite(samples.sum(axis=0))
+        joined = valid[1:] & valid[:-1] & (np.diff(samples[0]) <= self._max_step)
+        frames: list[Frame] = []
+        cuts = [0, *(np.flatnonzero(~joined) + 1).tolist(), len(valid)]
+        for first, end in pairwise(cuts):
+            if first or not valid[first]:
+                self._edge, self._after_gap, self._open = None, True, np.empty((3, 0))
+            if valid[first]:
+                frames += self._integrate(*samples[:, first:end])
+        return frames
+
+    def _integrate(self, time: Floats, force: Floats, speed: Floats) -> list[Frame]:
+        first = math.ceil(time[0] / FRAME) if self._edge is None else self._edge
+        edges = np.arange(first, max(first, math.floor(time[-1] / FRAME)) + 2) * FRAME
+        edges = edges[: max(1, int(np.searchsorted(edges, time[-1], side="right")))]
+        keep = max(0, int(np.searchsorted(time, edges[-1], side="right")) - 1)
+        self._open = np.array((time[keep:], force[keep:], speed[keep:]))
+        self._edge = first + len(edges) - 1
+        if len(edges) < 2:
+            return []
+
+        nodes = np.union1d(time[(time > edges[0]) & (time < edges[-1])], edges)
+        f, v = np.interp(nodes, time, force), np.interp(nodes, time, speed)
+        bounds = np.searchsorted(nodes, edges)
+        counts = np.diff(bounds)
+        share = np.diff(nodes) / FRAME
+        middle = (nodes[:-1] - np.repeat(edges[:-1], counts)) / FRAME + share / 2
+        impulse = share * (f[1:] + f[:-1]) / 2
+        parts = (impulse, impulse * middle, share * (v[1:] + v[:-1]) / 2, np.abs(np.diff(v)))
+        sums = np.add.reduceat(parts, bounds[:-1], axis=1)
+        sums[3] = (sums[3] - np.abs(np.diff(v[bounds]))) / counts
+        after_gap, self._after_gap = self._after_gap, False
+        return [
+            Frame((first + k + 0.5) * FRAME, mean, late, moved, rough, after_gap and k == 0)
+            for k, (mean, late, moved, rough) in enumerate(sums.T.tolist())
+        ]

@@ -1,0 +1,131 @@
+"""What the estimator reports."""
+
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+from scipy.special import stdtrit
+
+from towtank.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Interval:
+    """A value and its 95 % interval."""
+
+    value: float
+    low: float
+    high: float
+
+    @classmethod
+    def around(cls, value: float, variance: float, freedom: float) -> "Interval":
+        half = float(stdtrit(freedom, 0.975) * np.sqrt(max(variance, 0.0)))
+        return cls(float(value), float(value) - half, float(value) + half)
+
+    @property
+    def half_width(self) -> float:
+        return (self.high - self.low) / 2
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The law F = b v|v| + c v + M dv/dt, in N, m/s and kg."""
+
+    b: Interval
+    c: Interval
+    total_mass: Interval
+    added_mass: Interval | None
+    """None without a weighed mass."""
+    top_speed: float
+    """The law is measured up to this speed."""
+    covariance: Floats = field(repr=False, compare=False)
+    """Of b, c and total mass."""
+    freedom: float = field(repr=False)
+
+    @classmethod
+    def of(
+        cls, law: Floats, covariance: Floats, freedom: float, top_speed: float, mass: float | None
+    ) -> "Estimate":
+        b, c, total = (Interval.around(law[k], covariance[k, k], freedom) for k in range(3))
+        added = None
+        if mass is not None:
+            added = Interval(total.value - mass, total.low - mass, total.high - mass)
+        return cls(b, c, total, added, top_speed, covariance, freedom)
+
+    @property
+    def law(self) -> Floats:
+        return np.array((self.b.value, self.c.value, self.total_mass.value))
+
+    def resistance(self, speed: float) -> Interval:
+        """The resistance at a steady speed. Its interval allows for b and c trading off."""
+        terms = np.array((speed * abs(speed), speed, 0.0))
+        return Interval.around(terms @ self.law, terms @ self.covariance @ terms, self.freedom)
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "b": asdict(self.b),
+            "c": asdict(self.c),
+            "total_mass": asdict(self.total_mass),
+            "added_mass": self.added_mass and asdict(self.added_mass),
+            "top_speed": self.top_speed,
+            "top_resistance": asdict(self.resistance(self.top_speed)),
+        }
+
+
+@dataclass(frozen=True)
+class Steady:
+    """The settled part of one plateau, from `start` to `end` in seconds."""
+
+    speed: float
+    force: float
+    start: float
+    end: float
+    error: float
+    """The standard error of the force."""
+    wander: float
+    """By how much the force moved over the whole plateau, where that is beyond its noise."""
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+@dataclass(frozen=True)
+class TowResult:
+    """One tow, from moving off to coming to rest."""
+
+    start: float
+    estimate: Estimate | None
+    ramp_estimate: Estimate | None
+    steady: list[Steady]
+    warnings: list[str]
+    sign: int
+    """-1 if the dynamometer reads drag as negative. Steady forces have been multiplied by it."""
+    zero: float | None
+    """The reading at rest before the tow."""
+    zero_drift: float | None
+    """The reading at rest after the tow, less that before."""
+    sound: bool
+    """False if the plateau wanders or contradicts the ramp, or the added mass is negative."""
+    ramp_end: float | None
+    """When the first acceleration ended, or how far it has come."""
+    ramp_over: bool
+    finished: bool
+    """Whether the carriage has come to rest again."""
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "start": self.start,
+            "estimate": estimate_json(self.estimate),
+            "ramp_estimate": estimate_json(self.ramp_estimate),
+            "steady": [point.to_json() for point in self.steady],
+            "warnings": self.warnings,
+            "sign": self.sign,
+            "zero": self.zero,
+            "zero_drift": self.zero_drift,
+            "sound": self.sound,
+            "finished": self.finished,
+        }
+
+
+def estimate_json(estimate: Estimate | None) -> dict[str, Any] | None:
+    return None if estimate is None else estimate.to_json()
