@@ -1,0 +1,1 @@
+"""Bytes to calibrated samples: protocols, ports, clocks, recordings and files."""

@@ -1,0 +1,149 @@
+"""Fits a device's time to the host's.
+
+Bytes are never early, but often late: a USB adapter holds them for up to 16 ms, and the host
+stalls. So the fit follows the lower envelope of arrival time against device time, and is eased
+in by changing the rate, never by stepping back.
+"""
+
+from collections import deque
+from statistics import median
+
+import numpy as np
+
+from towtank.arrays import Floats
+
+_WINDOW = 1.0  # s that give one point of the envelope
+_POINTS = 120
+_RECENT = 5  # points that set the offset
+_EASE = 2.0  # s over which an error is taken up
+_HOLD = 0.3  # s to wait for late bytes before they are called lost
+_JITTER = 0.03  # s
+_CLOCK_TOLERANCE = 0.05
+
+Point = tuple[float, float]  # device time, arrival
+
+
+class Clock:
+    def __init__(self, rate: float, pace: float, own_clock: bool) -> None:
+        """`own_clock`: the device sends its time, which is believed if the host's is far off."""
+        self._period, self._pace, self._own_clock = 1 / rate, pace, own_clock
+        self._jump = _JITTER * pace + self._period / 2
+        self._held: list[Floats] = []
+        self._marks: list[Point] = []
+        self._anchor: Point | None = None
+        self._eased = self._slope = 1.0
+        self._skipped = 0.0
+        self._usual = 0.0  # the lateness before a silence
+        self._last: Point = (0.0, 0.0)
+        self._points: deque[Point] = deque(maxlen=_POINTS)
+        self._best: Point | None = None
+        self._window_end = 0.0
+        self.speed = 1.0
+        """Device seconds per host second, as measured."""
+        self.lost = 0
+
+    def place(self, device: Floats, arrival: float) -> Floats:
+        """Return host times for the oldest samples given so far. The rest are held for now."""
+        last, mark = self._last, (float(device[-1]) + self._skipped, arrival)
+        self._last = mark
+        self._held.append(device)
+        if self._anchor is None:
+            self._marks.append(mark)
+            waited = arrival - self._marks[0][1] >= _WINDOW * self._pace
+            return self.finish() if waited else np.empty(0)
+        if self._marks:
+            self._marks.append(mark)
+            caught_up = self._lateness(mark) < self._usual + self._jump
+            waited = arrival - self._marks[0][1] >= max(_HOLD * self._pace, 2 * self._period)
+            return self.finish() if caught_up or waited else np.empty(0)
+        silence = arrival - last[1] > self._jump + self._period * self._slope
+        self._usual = self._lateness(last)
+        if silence and self._lateness(mark) - self._usual > self._jump:
+            self._marks.append(mark)  # samples were lost, or are merely late: time will tell
+            return np.empty(0)
+        return self._release()
+
+    def finish(self) -> Floats:
+        """Decide about the samples that are held, and return their times."""
+        if not self._marks:
+            return np.empty(0)
+        if self._anchor is None:
+            self._begin()
+        elif (least := min(map(self._lateness, self._marks))) >= self._usual + self._jump:
+            self._skip(min(least, least - self._usual + self._jump) / self._slope)
+        self._marks.clear()
+        return self._release()
+
+    def _begin(self) -> None:
+        third = max(1, len(self._marks) // 3)
+        first, last = (
+            min(marks, key=lambda mark: mark[1] - mark[0])
+            for marks in (self._marks[:third], self._marks[-third:])
+        )
+        device, host = last[0] - first[0], last[1] - first[1]
+        if host > _WINDOW / 4 and abs(device - host) > 2 * self._period + self._jump:
+            self._measure(host / device)
+        self._eased = self._slope
+        self._anchor = min(self._marks, key=lambda mark: mark[1] - self._slope * mark[0])
+        self._window_end = self._last[1] + _WINDOW * self._pace
+
+    def _measure(self, slope: float) -> None:
+        self.speed = 1 / slope
+        self._slope = 1.0 if self._believed else slope
+
+    @property
+    def _believed(self) -> bool:
+        return self._own_clock and abs(self.speed - 1) > _CLOCK_TOLERANCE
+
+    def _host_time(self, device: float) -> float:
+        assert self._anchor is not None
+        return self._anchor[1] + self._eased * (device - self._anchor[0])
+
+    def _lateness(self, mark: Point) -> float:
+        return mark[1] - self._host_time(mark[0])
+
+    def _skip(self, seconds: float) -> None:
+        """The device's time went on by so much, unseen."""
+        if self._believed:
+            return
+        self.lost += round(seconds / self._period)
+        self._skipped += seconds
+        self._last = (self._last[0] + seconds, self._last[1])
+
+    def _release(self) -> Floats:
+        device = self._held[0] if len(self._held) == 1 else np.concatenate(self._held)
+        self._held.clear()
+        times = self._host_time(self._skipped) + self._eased * device
+        if self._best is None or self._lateness(self._last) < self._lateness(self._best):
+            self._best = self._last
+        if self._last[1] >= self._window_end:
+            self._points.append(self._best)
+            self._best, self._window_end = None, self._last[1] + _WINDOW * self._pace
+            self._refit()
+        return times
+
+    def _refit(self) -> None:
+        points = list(self._points)
+        if len(points) >= 4:
+            lag = len(points) // 4
+            pairs = zip(points, points[lag:], strict=False)
+            self._measure(max(1e-6, median((b[1] - a[1]) / (b[0] - a[0]) for a, b in pairs)))
+        now = self._last[0]
+        self._anchor = (now, self._host_time(now))
+        if self._believed:
+            self._eased = 1.0
+            return
+        if len(points) >= 2 * _RECENT:
+            self._count_small_loss(points)
+        target = min(host + self._slope * (now - at) for at, host in list(self._points)[-_RECENT:])
+        haste = (target - self._anchor[1]) / (_EASE * max(self._pace, self._period))
+        self._eased = self._slope * (1 + min(max(haste, -0.5), 0.5))
+
+    def _count_small_loss(self, points: list[Point]) -> None:
+        """A few samples lost without a trace leave a lasting step in the envelope."""
+        offsets = [host - self._slope * at for at, host in points[-6:]]
+        step = min(offsets[3:]) - min(offsets[:3])
+        if min(offsets[3:]) - max(offsets[:3]) > max(1.5 * self._period, 0.004 * self._pace):
+            self.lost += round(step / self._slope / self._period)
+            for k in range(len(points) - 3):
+                self._points[k] = (points[k][0], points[k][1] + step)

@@ -1,0 +1,89 @@
+"""Delimited text, catman's `.asc` and AMTI NetForce's among it."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+
+from towtank.daq.files import cells
+from towtank.daq.files.grid import HEAD, Row, read_grid
+from towtank.daq.files.names import quantity_of
+from towtank.daq.files.table import MAX_BYTES, Table
+from towtank.errors import InputError
+from towtank.text import read_text
+
+MAX_LINE = 100_000
+_SEPARATORS = (";", "\t", "|", ",", " ")
+# A word with any bracketed unit after it, or a quoted phrase.
+_SPACED = re.compile(r'"([^"]*)"|([^\s\[(]+(?: ?[\[(][^\])]*[\])])?|\S+)')
+_COMMENT = re.compile(r"\s*(?:#(?!N/A)|%|//)+\s*")
+
+
+def _lines(path: Path, text: str) -> Iterator[tuple[int, str]]:
+    for number, match in enumerate(re.finditer(r"([^\n]*)\n?", text), 1):
+        line = match[1]
+        if len(line) > MAX_LINE:
+            raise InputError(
+                f"{path}:{number}: the line is over the limit of {MAX_LINE} characters."
+            )
+        if line.strip():
+            yield number, line
+
+
+def _split(line: str, separator: str) -> list[str]:
+    if separator == " ":
+        if any(mark in line for mark in '"[('):
+            return [quoted or word for quoted, word in _SPACED.findall(line)]
+        return re.split(r"[ \t]+", line.strip(" \t"))
+    if '"' not in line:
+        return line.split(separator)
+    row = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    return [cell[2:-1] if cell.startswith('="') else cell for cell in row]
+
+
+def _score(sample: list[str], separator: str) -> tuple[float, bool]:
+    """How well a separator cuts the lines into equal rows of numbers."""
+    rows = [_split(line, separator) for line in sample]
+    width = Counter(map(len, rows)).most_common(1)[0][0]
+    filled = [
+        cell for row in rows if len(row) == width for cell in row if not cells.is_missing(cell)
+    ]
+    numeric = sum(cells.is_number(cell) or cells.is_clock(cell) for cell in filled)
+    alike = sum(len(row) == width for row in rows) / len(rows)
+    return alike * numeric / max(1, len(filled)), width > 1
+
+
+def _separator(sample: list[str]) -> str:
+    scores = {separator: _score(sample, separator) for separator in _SEPARATORS}
+    # The first three are never part of a number, so they settle it where they cut at all.
+    for separator in _SEPARATORS[:3]:
+        if scores[separator][1] and scores[separator][0] > 0.1:
+            return separator
+    return max(_SEPARATORS[3:], key=lambda s: (scores[s][1] and scores[s][0] > 0.1, scores[s][0]))
+
+
+def _rows(path: Path, text: str, separator: str, width: int) -> Iterator[Row]:
+    for number, line in _lines(path, text):
+        if comment := _COMMENT.match(line):
+            # A header may be written as a comment. No other comment is a row.
+            line = line[comment.end() :]
+            if number > HEAD or not any(map(quantity_of, _split(line, separator))):
+                continue
+        row = _split(line, separator)
+        if separator == " " and len(row) > width:  # names with spaces, set apart by wider ones
+            wider = re.split(r"\s{2,}|\t", line.strip())
+            row = wider if len(wider) == width else row
+        yield number, row
+
+
+def read(path: Path) -> Table:
+    text = read_text(path, MAX_BYTES)
+    head = [line for _, line in islice(_lines(path, text), HEAD) if not _COMMENT.match(line)]
+    sample = [line for line in head[len(head) // 2 :] if any(map(str.isdigit, line))][:100]
+    if not sample:
+        raise InputError(f"{path}: there are no rows of numbers in its first {HEAD} lines.")
+    separator = _separator(sample)
+    width = Counter(len(_split(line, separator)) for line in sample).most_common(1)[0][0]
+    return read_grid(path, _rows(path, text, separator, width))

@@ -1,0 +1,74 @@
+"""The seams that every protocol shares."""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from towtank.arrays import Floats
+from towtank.config.instruments import Instrument
+
+
+class Frames(NamedTuple):
+    values: Floats
+    """A row for each sample and a column for each channel. A damaged sample is a row of NaN, so
+    that it keeps its place in time."""
+    saturated: NDArray[np.bool_]
+    corrupt: int
+
+
+class Decoder:
+    """Bytes in, frames out. It holds back at most one frame's bytes."""
+
+    framed = True
+    """False if a lost byte cannot be seen, so that any doubt calls for a restart."""
+
+    def __init__(self, instrument: Instrument) -> None:
+        self.width = len(instrument.channels)
+        self.problem: str | None = None
+        """Why the latest damaged frame was refused, where that can be told."""
+        self.stopped = False
+        """The device has ended its stream, and needs a restart."""
+        self._rest = b""
+        self._joined_midway = False
+
+    def restart(self, midway: bool) -> None:
+        """A new stream begins, perhaps `midway` through a frame, which is then no fault."""
+        self._rest, self._joined_midway, self.stopped = b"", midway, False
+
+    def feed(self, data: bytes) -> Frames:
+        """Return the frames that `data` completes, and keep the rest for the next call."""
+        raise NotImplementedError
+
+    def _frames(self, rows: list[list[float] | None], saturated: list[int] | None = None) -> Frames:
+        """None stands for a damaged frame. `saturated` holds row numbers."""
+        blank = [np.nan] * self.width
+        values = np.array([row or blank for row in rows], dtype=float).reshape(-1, self.width)
+        damaged = ~np.isfinite(values).all(axis=1)
+        values[damaged] = np.nan
+        flags = np.zeros(len(rows), dtype=bool)
+        flags[saturated or []] = True
+        return Frames(values, flags, int(np.count_nonzero(damaged)))
+
+
+class Wire(Protocol):
+    """What a start-up dialogue needs of a port."""
+
+    def write(self, data: bytes) -> None: ...
+
+    def read(self, wait: float) -> bytes:
+        """Whatever arrives first within `wait` seconds."""
+
+    def discard(self, wait: float) -> None:
+        """Throw away all that arrives for `wait` seconds."""
+
+    def expect(self, pattern: bytes, wait: float) -> tuple[bytes, bytes] | None:
+        """Read until a regular expression matches. Return the match and what followed it."""
+
+    def set_baud(self, baud: int) -> None: ...
+
+    def pulse_dtr(self) -> None: ...
+
+
+class NoAnswerError(Exception):
+    """The device did not play its part in the dialogue."""

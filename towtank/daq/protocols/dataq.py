@@ -1,0 +1,76 @@
+"""`dataq`: DATAQ's DI-2108 and DI-4108, by the vendor's protocol."""
+
+import re
+
+import numpy as np
+
+from towtank.config.instruments import DATAQ_PULSE_RANGES, DATAQ_RANGES, Instrument
+from towtank.daq.protocols.base import Decoder, Frames, NoAnswerError, Wire
+
+STOP = b"stop\r"
+OVERFLOW = b"stop 01"
+PULSE_RATE, COUNTER = 9, 10
+_CLOCK = 60e6
+
+
+def timing(rate: float) -> tuple[int, int]:
+    """The `srate` and `dec` that come closest to a rate, with `dec` near 100."""
+    pairs = [(min(max(round(_CLOCK / rate / dec), 375), 65535), dec) for dec in range(1, 513)]
+    return min(
+        pairs, key=lambda p: (round(abs(_CLOCK / (p[0] * p[1] * rate) - 1), 9), abs(p[1] - 100))
+    )
+
+
+def scan_list(instrument: Instrument) -> list[int]:
+    ranges = {
+        COUNTER: 0,
+        PULSE_RATE: DATAQ_PULSE_RANGES.index(instrument.dataq.pulse_range) + 1,
+    }
+    analogue = DATAQ_RANGES.index(instrument.dataq.range)
+    return [ranges.get(number, analogue) << 8 | number for number in instrument.dataq_inputs]
+
+
+def conversion(instrument: Instrument) -> np.ndarray:
+    """Two rows: what is added to each channel's integer, and what it is then multiplied by."""
+    special = {COUNTER: (32768, 1.0), PULSE_RATE: (32768, instrument.dataq.pulse_range / 65536)}
+    analogue = (0, instrument.dataq.range / 32768)
+    return np.transpose([special.get(number, analogue) for number in instrument.dataq_inputs])
+
+
+class DataqDecoder(Decoder):
+    """Bare 16-bit integers, counted from the `start` command."""
+
+    framed = False
+
+    def __init__(self, instrument: Instrument) -> None:
+        super().__init__(instrument)
+        self._offset, self._factor = conversion(instrument)
+
+    def feed(self, data: bytes) -> Frames:
+        stream = b"" if self.stopped else self._rest + data
+        end = stream.find(OVERFLOW)
+        overflowed = end >= 0
+        if overflowed:
+            self.stopped, self.problem = True, "its buffer overflowed"
+        else:  # bytes that may be the start of the overflow notice have to wait
+            begun = [n for n in range(len(OVERFLOW)) if stream.endswith(OVERFLOW[:n])]
+            end = len(stream) - begun[-1]
+        end -= end % (2 * self.width)
+        self._rest = b"" if self.stopped else stream[end:]
+        counts = np.frombuffer(stream[:end], "<i2").reshape(-1, self.width)
+        at_rail = ((counts == 32767) | (counts == -32768)) & (self._offset == 0)
+        return Frames((counts + self._offset) * self._factor, at_rail.any(axis=1), int(overflowed))
+
+
+def start(wire: Wire, instrument: Instrument, first: bool) -> bytes:
+    wire.write(STOP)
+    wire.discard(0.1)
+    srate, dec = timing(instrument.rate)
+    entries = [f"slist {place} {word}" for place, word in enumerate(scan_list(instrument))]
+    for command in ("encode 0", "ps 0", *entries, f"srate {srate}", f"dec {dec}"):
+        wire.write(command.encode() + b"\r")
+        if wire.expect(re.escape(command.encode()) + b"\r", 0.5) is None:
+            raise NoAnswerError(f"it did not echo `{command}`")
+    wire.discard(0.02)  # one stray byte would shift the whole stream
+    wire.write(b"start 0\r")
+    return b""

@@ -1,0 +1,45 @@
+"""The carriage's speed at its own instrument's rate, before anything is interpolated."""
+
+import numpy as np
+
+from towtank.arrays import Block, Floats
+from towtank.config.instruments import Instrument
+from towtank.dsp.differences import Differentiator
+from towtank.dsp.spikes import speed_spikes
+
+_SLOWEST_DESPIKED = 20.0  # Hz; below it the filter's delay would outlast the aligner's patience
+
+
+class SpeedSource:
+    """Gives `speed` as measured or differenced from position, and `speed_clean` without spikes."""
+
+    def __init__(self, instrument: Instrument) -> None:
+        measured = "speed" in instrument.channels
+        self._differences = None if measured else Differentiator(instrument.rate)
+        self._factor = 1.0 if measured else instrument.scale.get("speed", 1.0)
+        self._spikes = speed_spikes() if measured and instrument.rate >= _SLOWEST_DESPIKED else None
+        self._held: Floats = np.empty((2, 0))
+        self.latest = 0.0
+
+    def feed(self, block: Block) -> Block:
+        if self._differences is None:
+            time, speed = block["time"], block["speed"]
+        else:
+            time, speed = self._differences.feed(block["time"], block["position"])
+            speed *= self._factor
+        if len(speed):
+            self.latest = float(speed[-1])
+        self._held = np.concatenate((self._held, (time, speed)), axis=1)
+        return self._release(self._spikes.feed(speed) if self._spikes else speed)
+
+    def restart(self) -> None:
+        """The device may have lost its count."""
+        if self._differences is not None:
+            self._differences.restart()
+
+    def finish(self) -> Block:
+        return self._release(self._spikes.finish() if self._spikes else np.empty(0))
+
+    def _release(self, clean: Floats) -> Block:
+        (time, speed), self._held = np.split(self._held, [len(clean)], axis=1)
+        return {"time": time, "speed": speed, "speed_clean": clean}
