@@ -1,0 +1,1 @@
+"""Controllers and the rules that keep actuators safe."""

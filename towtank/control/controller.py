@@ -1,0 +1,35 @@
+"""What a controller is, and the loading of a user's own."""
+
+import importlib.util
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Protocol
+
+from towtank.errors import InputError
+
+
+class Controller(Protocol):
+    def step(self, time: float, signals: Mapping[str, float]) -> Mapping[str, float]:
+        """Return this tick's demands by actuator name. It is called only while the rig runs.
+
+        If the class also has `reset()`, that is called each time the rig is armed.
+        """
+
+
+def load_python_controller(path: Path, class_name: str, parameters: dict[str, Any]) -> Controller:
+    """Run the user's file, and make an instance of its class."""
+    spec = importlib.util.spec_from_file_location(f"towtank_controller_{path.stem}", path)
+    if not path.is_file() or spec is None or spec.loader is None:
+        raise InputError(f"governor.file: {path} is not a Python file.")
+    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+    try:
+        spec.loader.exec_module(module)
+        controller: Controller = getattr(module, class_name)(**parameters)
+    except Exception as error:
+        raise InputError(
+            f"{path}: `{class_name}` could not be made: {type(error).__name__}: {error}"
+        ) from None
+    if not callable(getattr(controller, "step", None)):
+        raise InputError(f"{path}: `{class_name}` needs a method step(time, signals).")
+    return controller

@@ -1,0 +1,1 @@
+"""Formulas: water, friction, resistance, scaling and propellers."""

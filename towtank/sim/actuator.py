@@ -1,0 +1,50 @@
+"""A simulated actuator."""
+
+from towtank.config.loop import Actuator
+from towtank.control.messages import Command, Feedback
+from towtank.control.watchdog import Watchdog
+from towtank.sim.engines import lag_share
+
+
+def resting_position(actuator: Actuator) -> float:
+    low, high = actuator.travel
+    return min(max(actuator.safe if actuator.kind == "positioning" else 0.0, low), high)
+
+
+class ActuatorModel:
+    def __init__(self, actuator: Actuator) -> None:
+        self._actuator = actuator
+        self._followed = actuator.safe
+        self.position = resting_position(actuator)
+
+    def move(self, command: float, step: float) -> float:
+        """Follow a command for `step` seconds, and return the position reached."""
+        actuator = self._actuator
+        share = lag_share(actuator.lag, step)
+        self._followed = share * command + (1 - share) * self._followed
+        target = self._followed
+        if actuator.kind == "integrating":
+            target = self.position + self._followed * step
+        if actuator.rate_limit is not None:
+            reach = actuator.rate_limit * step
+            target = min(max(target, self.position - reach), self.position + reach)
+        low, high = actuator.travel
+        self.position = min(max(target, low), high)
+        return self.position
+
+
+class LocalActuator:
+    """The model behind its watchdog, on simulated time, for a loop that runs flat out."""
+
+    def __init__(self, actuator: Actuator, step: float) -> None:
+        self._model, self._step = ActuatorModel(actuator), step
+        self._watchdog = Watchdog("local", actuator.safe, actuator.ttl + step)
+
+    def greeting(self) -> Feedback:
+        return Feedback(self._model.position, -1e-9, "local")
+
+    def answer(self, command: Command | None, time: float) -> Feedback:
+        if command is not None:
+            self._watchdog.offer(command._replace(ttl=command.ttl + self._step), time)
+        position = self._model.move(self._watchdog.value(time), self._step)
+        return Feedback(position, time, "local", self._watchdog.expired(time))

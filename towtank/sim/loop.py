@@ -1,0 +1,189 @@
+"""The closed loop. It has no clock and does no I/O, so it is the same object at every pace.
+
+A tick is `decide`, then the actuators' `feedback`, then `advance`.
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from towtank.config.rig import Rig
+from towtank.config.scenario import Scenario
+from towtank.control.controller import Controller
+from towtank.control.faults import Injector, Reading
+from towtank.control.messages import Command, Feedback
+from towtank.control.stimuli import Stimuli
+from towtank.control.supervisor import State, Supervisor, command_limits
+from towtank.errors import InputError
+from towtank.sim.actuator_link import ActuatorLink
+from towtank.sim.governor import Governor
+from towtank.sim.vessel import VesselModel
+from towtank.sim.wiring import check_wiring, used_channels
+
+CONTROLLER = "the outside controller"
+
+
+class ClosedLoop:
+    def __init__(
+        self,
+        rig: Rig,
+        run: str = "offline",
+        scenario: Scenario | None = None,
+        controller: Controller | None = None,
+    ) -> None:
+        self.rig, self.run = rig, run
+        self.step = 1 / rig.loop.rate
+        self.tick = 0
+        self.on_event: Callable[[str, dict[str, Any]], None] = lambda kind, details: None
+        self.supervisor = Supervisor(rig.supervisor, rig.loop.rate)
+        faults = scenario.faults if scenario else []
+        self.links = {
+            name: ActuatorLink(name, actuator, self.supervisor, faults)
+            for name, actuator in rig.all_actuators.items()
+        }
+        self.vessel = VesselModel(rig, rig.vessel, self.step) if rig.vessel else None
+        self.channels = dict.fromkeys(used_channels(rig), 0.0)
+        """The latest values of the instruments' channels that the loop uses."""
+        self._broken = False
+        self.signals = self._measure()
+        self.governor = Governor(rig, self.signals, controller)
+        if self.governor.outside:
+            self.supervisor.watch(CONTROLLER)
+        self.signals[self.governor.setpoint_signal] = self.governor.setpoint
+        check_wiring(rig, scenario, self.signals, self.settings())
+
+        stimuli = scenario.stimuli if scenario else []
+        self._stimuli = {
+            key: Stimuli([s for s in stimuli if s.target == key], value)
+            for key, value in self.settings().items()
+            if any(s.target == key for s in stimuli)
+        }
+        self._sensors = {
+            name: Injector[Reading](f for f in faults if f.target == name)
+            for name in self.signals
+            if any(f.target == name for f in faults)
+        }
+        for name in self._sensors:
+            self.supervisor.watch(f"the sensor `{name}`")
+        self._fresh_sensors: list[str] = []
+        self._changes: dict[str, float] = {}
+        self._was_running = False
+        self.sensed = dict(self.signals)
+        """The signals as a controller gets them, with any injected faults."""
+        self._sense()
+
+    @property
+    def time(self) -> float:
+        return self.tick / self.rig.loop.rate
+
+    def settings(self) -> dict[str, float]:
+        return self.governor.settings()
+
+    def change(self, values: Mapping[str, float]) -> None:
+        """Have settings take effect together, at the next tick's boundary."""
+        if unknown := set(values) - set(self.settings()):
+            known = ", ".join(self.settings())
+            raise InputError(f"`{min(unknown)}` cannot change while running. These can: {known}.")
+        self._changes |= values
+
+    def feedback(self, name: str, feedback: Feedback, now: float) -> bool:
+        return self.links[name].receive(feedback, now, self.time)
+
+    def demand(self, values: Mapping[str, float], now: float) -> None:
+        self.governor.demands = values
+        self.supervisor.heard(CONTROLLER, now)
+
+    def decide(self, now: float) -> dict[str, Command | None]:
+        """This tick's commands. `now` is the clock by which silence is timed."""
+        supervisor = self.supervisor
+        for name in self._fresh_sensors:
+            supervisor.heard(f"the sensor `{name}`", now)
+        supervisor.check(now, self.signals)
+        limits = {
+            name: command_limits(link.actuator, link.command, self.step)
+            for name, link in self.links.items()
+        }
+        demands = self._demands(limits) if supervisor.state is State.RUNNING else {}
+        self._was_running = running = supervisor.state is State.RUNNING
+        for name, link in self.links.items():
+            low, high = limits[name]
+            wanted = demands.get(name, link.actuator.safe)
+            link.command = min(max(wanted, low), high) if running else link.actuator.safe
+            self.signals[f"{name}_command"] = link.command
+        return {
+            name: link.send(self.run, self.tick, self.time) for name, link in self.links.items()
+        }
+
+    def safe_commands(self) -> dict[str, Command]:
+        """The last word of a run, which no injected fault holds up."""
+        self.tick += 1
+        for link in self.links.values():
+            link.command = link.actuator.safe
+        return {name: link.message(self.run, self.tick) for name, link in self.links.items()}
+
+    def advance(self) -> None:
+        """Move the vessel on by one tick, under the actuators' measured positions."""
+        if self.vessel and self.rig.vessel and not self._broken:
+            positions = {name: link.position for name, link in self.links.items()}
+            inputs = self.channels | positions
+            measured = {str(k): inputs[source] for k, source in self.rig.vessel.measured.items()}
+            try:
+                self.vessel.advance(positions, measured)
+                self.signals = self._measure()
+            except (ArithmeticError, ValueError):
+                self._broken = True
+        self.tick += 1
+        if self._broken:
+            self.supervisor.trip("the vessel's state is not a finite number")
+        self.signals = dict(self.signals) if self.vessel else self._measure()
+        self.signals["time"] = self.time
+        self._sense()
+
+    def close(self) -> None:
+        self.governor.close()
+
+    def _measure(self) -> dict[str, float]:
+        signals = {"time": self.time}
+        if self.vessel:
+            signals |= self.vessel.signals()
+        for name, link in self.links.items():
+            signals[name], signals[f"{name}_command"] = link.position, link.command
+        for name, value in self.channels.items():
+            signals[f"tank_{name}"] = value
+        return signals
+
+    def _sense(self) -> None:
+        if self._changes:
+            for key, value in self._changes.items():
+                self.governor.change(key, value, smooth=True)
+            self.on_event("set", {"values": self._changes})
+            self._changes = {}
+        for key, stimuli in self._stimuli.items():
+            if (driven := stimuli.value(self.time)) is not None:
+                self.governor.change(key, driven, smooth=False)
+        self.signals[self.governor.setpoint_signal] = self.governor.setpoint
+        before, self.sensed = self.sensed, dict(self.signals)
+        self._fresh_sensors = []
+        for name, injector in self._sensors.items():
+            reading = injector.apply(self.time, Reading(self.signals[name]))
+            self.sensed[name] = before[name] if reading is None else reading.value
+            if reading is not None:
+                self._fresh_sensors.append(name)
+
+    def _demands(self, limits: Mapping[str, tuple[float, float]]) -> dict[str, float]:
+        try:
+            if not self._was_running:
+                self.governor.reset()
+            demands = {k: float(v) for k, v in self.governor.step(self.sensed, limits).items()}
+        except Exception as error:  # a user's controller may raise anything
+            self.supervisor.trip(f"the controller failed: {type(error).__name__}: {error}")
+            return {}
+        for name, link in self.links.items():
+            if link.actuator.signal is not None:
+                demands[name] = link.actuator.gain * self.sensed[link.actuator.signal]
+        for name, value in demands.items():
+            if name not in self.links:
+                self.supervisor.trip(f"the controller asked for `{name}`, which is no actuator")
+            elif not math.isfinite(value):
+                self.supervisor.trip(f"the demand on `{name}` is not a finite number")
+        return demands

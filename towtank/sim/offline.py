@@ -1,0 +1,120 @@
+"""The closed loop flat out, against simulated actuators in the same process."""
+
+from array import array
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from towtank.arrays import Block
+from towtank.config.rig import Rig
+from towtank.config.scenario import Scenario
+from towtank.control.controller import Controller
+from towtank.control.supervisor import Event, State
+from towtank.errors import InputError
+from towtank.sim.actuator import LocalActuator
+from towtank.sim.loop import ClosedLoop
+from towtank.sim.ranges import range_warnings, top_speed
+
+MAX_TICKS = 20_000_000
+
+
+class LocalBench:
+    """Stands where the broker and the actuators would. Timeouts count simulated time."""
+
+    def __init__(self, loop: ClosedLoop) -> None:
+        self._loop = loop
+        self._actuators = {
+            name: LocalActuator(link.actuator, loop.step) for name, link in loop.links.items()
+        }
+        for name, actuator in self._actuators.items():
+            loop.feedback(name, actuator.greeting(), 0.0)
+
+    def exchange(self) -> None:
+        """Send this tick's commands and take the feedback."""
+        loop = self._loop
+        time = loop.time
+        for name, command in loop.decide(time).items():
+            loop.feedback(name, self._actuators[name].answer(command, time), time + loop.step)
+
+
+class SignalLog:
+    def __init__(self, names: list[str]) -> None:
+        self._names, self._values = names, array("d")
+
+    def __len__(self) -> int:
+        return len(self._values) // len(self._names)
+
+    def add(self, signals: Mapping[str, float]) -> None:
+        self._values.extend(map(signals.__getitem__, self._names))
+
+    def take(self) -> Block:
+        table, self._values = np.frombuffer(self._values).reshape(-1, len(self._names)), array("d")
+        return dict(zip(self._names, np.ascontiguousarray(table.T), strict=True))
+
+
+@dataclass(frozen=True)
+class Simulation:
+    signals: Block
+    """Every loop signal at every tick, by name."""
+    trips: list[tuple[float, str]]
+    """When the supervisor tripped, and why."""
+    warnings: list[str]
+
+    @property
+    def final(self) -> dict[str, float]:
+        return {name: float(values[-1]) for name, values in self.signals.items()}
+
+
+def simulate(
+    rig: Rig,
+    duration: float,
+    *,
+    controller: Controller | None = None,
+    scenario: Scenario | None = None,
+) -> Simulation:
+    """Run the rig's loop for `duration` seconds. Every actuator is simulated.
+
+    `controller` takes the place of the rig's governor.
+    """
+    ticks = round(duration * rig.loop.rate)
+    if not 0 <= ticks <= MAX_TICKS:
+        raise InputError(f"{duration:g} s is {ticks} ticks, and the limit is {MAX_TICKS}.")
+    loop = offline_loop(rig, scenario, controller)
+    trips: list[tuple[float, str]] = []
+
+    def note_trip() -> None:
+        if loop.supervisor.state is State.TRIPPED:
+            trips.append((loop.time, loop.supervisor.reason))
+
+    loop.supervisor.on_change = note_trip
+    bench, log = LocalBench(loop), SignalLog(list(loop.signals))
+    try:
+        for tick in range(ticks + 1):
+            if tick:
+                loop.advance()
+            bench.exchange()
+            log.add(loop.signals)
+    finally:
+        loop.close()
+    signals = log.take()
+    return Simulation(signals, trips, range_warnings(rig, top_speed(signals)))
+
+
+def offline_loop(
+    rig: Rig, scenario: Scenario | None = None, controller: Controller | None = None
+) -> ClosedLoop:
+    if rig.vessel is None:
+        raise InputError(f"The rig `{rig.name}` has no `vessel`, so there is nothing to simulate.")
+    loop = ClosedLoop(rig, scenario=scenario, controller=controller)
+    if loop.governor.outside:
+        raise InputError(
+            "governor.source: an outside controller needs a broker. Use `towtank run --pace max`."
+        )
+    if loop.channels:
+        raise InputError(
+            f"The loop uses the instruments' `{next(iter(loop.channels))}`, which only "
+            "`towtank run` reads."
+        )
+    loop.supervisor.handle(Event.ARM, "arming")
+    return loop

@@ -1,0 +1,111 @@
+"""A simulated tow, with the faults of a real rig.
+
+The model hangs on the dynamometer as on a damped spring, so it rings at each change of
+acceleration, and the carriage's jerk at the start comes through as a spike of force.
+"""
+
+import math
+
+import numpy as np
+from scipy import signal
+
+from towtank.arrays import Block, Floats
+from towtank.config.tank import SimulatedTow
+from towtank.daq.files.run import Run
+
+_GRID = 1000.0  # Hz at which the motion is worked out
+_RING_DOWN = 30.0  # s after the tow
+_JERK_TIME = 0.15  # s
+_VIBRATION_BAND = (12.0, 60.0)  # Hz
+_FLOOR_SHARE = 0.37
+"""The white part of the force's noise. With it 4.0 N at 500 Hz leaves 0.17 N after a 3 Hz
+low-pass, as Kunicka et al. measured (their table 3). The remainder is vibration."""
+
+
+def carriage_speed(tow: SimulatedTow, time: Floats) -> Floats:
+    corners, speeds = np.transpose(tow.corners)
+    planned = np.interp(time, corners, speeds)
+    # The drive breaks loose: the carriage leaps ahead of its ramp and falls back to it.
+    since = np.maximum(time - tow.rest, 0.0)
+    acceleration = speeds[1] / (corners[1] - corners[0]) if speeds[1] else 0.0
+    return np.asarray(planned + tow.jerk * acceleration * since * np.exp(-since / _JERK_TIME))
+
+
+class SimulatedTank:
+    """The true force, speed and position over any number of tows."""
+
+    def __init__(self, tow: SimulatedTow) -> None:
+        self.tow = tow
+        self._time = np.arange(round((tow.duration + _RING_DOWN) * _GRID)) / _GRID
+        self._speed = speed = carriage_speed(tow, self._time)
+        self._position = (np.cumsum(speed) - speed / 2) / _GRID
+        force = tow.b * speed * np.abs(speed) + tow.c * speed
+        force += tow.total_mass * np.gradient(speed, 1 / _GRID)
+        if tow.ringing is not None:
+            omega = 2 * np.pi * tow.ringing
+            spring = signal.bilinear([omega**2], [1, 2 * tow.damping * omega, omega**2], _GRID)
+            force = signal.lfilter(*spring, force)
+        self._force = force
+        self._start, self._travelled = math.inf, 0.0
+
+    def start_tow(self, time: float) -> None:
+        """The tow's first rest begins at this time."""
+        self._travelled += float(self._position[-1]) if self._start < time else 0.0
+        self._start = time
+
+    def at(self, time: Floats) -> Block:
+        since = np.maximum(time - self._start, 0.0)
+        return {
+            "force": np.interp(since, self._time, self._force, right=0.0),
+            "speed": np.interp(since, self._time, self._speed),
+            "position": self._travelled + np.interp(since, self._time, self._position),
+        }
+
+
+class Noise:
+    """Seeded noise on the six loads and the speed, the same however it is split into reads.
+
+    The force's density is the same at any rate, and its rms is `force_noise` at 500 Hz.
+    """
+
+    def __init__(self, tow: SimulatedTow, rate: float, number: int) -> None:
+        self._tow, self._rate = tow, rate
+        self._random = np.random.default_rng((tow.seed, number))
+        self._ready: Floats = np.empty((7, 0))
+        low, high = _VIBRATION_BAND[0], min(_VIBRATION_BAND[1], 0.45 * rate)
+        self._band = None
+        if high > low:
+            self._band = signal.butter(4, (low, high), "bandpass", fs=rate, output="sos")
+            self._state = np.zeros((len(self._band), 6, 2))
+            self._gain = math.sqrt((1 - _FLOOR_SHARE**2) * rate / 2 / (1.026 * (high - low)))
+
+    def take(self, count: int) -> Floats:
+        """Rows for fx … mz, all at the force's level, and for the speed."""
+        chunks = [self._ready]
+        while sum(chunk.shape[1] for chunk in chunks) < count:
+            chunks.append(self._make(4096))
+        taken, self._ready = np.split(np.concatenate(chunks, axis=1), [count], axis=1)
+        return taken
+
+    def _make(self, count: int) -> Floats:
+        tow, random = self._tow, self._random
+        loads = _FLOOR_SHARE * math.sqrt(self._rate / 500) * random.standard_normal((6, count))
+        if self._band is not None:
+            white = random.standard_normal((6, count))
+            vibration, self._state = signal.sosfilt(self._band, white, zi=self._state)
+            loads += self._gain * vibration
+        spikes = random.uniform(0.1, 0.5, count) * random.choice((-1, 1), count)
+        # A slow log averages its readings, so only a fast signal has spikes.
+        spikes *= random.random(count) < (tow.spike_rate / self._rate if self._rate >= 50 else 0)
+        speed = tow.speed_noise * random.standard_normal(count) + spikes
+        return np.vstack((tow.force_noise * loads, speed))
+
+
+def simulate_tow(tow: SimulatedTow, rate: float = 500.0) -> Run:
+    """What the dynamometer and the carriage read over one tow, both at `rate`."""
+    tank = SimulatedTank(tow)
+    tank.start_tow(0.0)
+    time = np.arange(round(tow.duration * rate) + 1) / rate
+    true, noise = tank.at(time), Noise(tow, rate, 0).take(len(time))
+    force = true["force"] + tow.zero_offset + tow.zero_drift * time + noise[0]
+    return Run(time, force, true["speed"] + noise[6], f"simulated tow {tow.seed}")

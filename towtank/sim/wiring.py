@@ -1,0 +1,48 @@
+"""Checks that every name in a rig or a scenario leads somewhere."""
+
+from collections.abc import Collection
+
+from towtank.config.rig import Rig
+from towtank.config.scenario import Scenario
+from towtank.control.checks import checked_signal
+from towtank.errors import InputError
+
+_VESSEL_SIGNALS = ("time", "speed", "distance", "resistance", "thrust", "torque", "power")
+
+
+def used_channels(rig: Rig) -> list[str]:
+    """The instruments' channels that the loop depends on."""
+    signals = [
+        rig.governor.measure,
+        *(actuator.signal for actuator in rig.actuators.values()),
+        *(alarm.signal for alarm in rig.supervisor.alarms),
+    ]
+    measured = rig.vessel.measured.values() if rig.vessel else ()
+    return [name for name in rig.channels if name in measured or f"tank_{name}" in signals]
+
+
+def check_wiring(
+    rig: Rig, scenario: Scenario | None, signals: Collection[str], settings: Collection[str]
+) -> None:
+    def require(where: str, name: str | None, known: Collection[str]) -> None:
+        if name is not None and name not in known:
+            raise InputError(f"{where}: `{name}` is not among {', '.join(known) or 'any'}.")
+
+    actuators = rig.all_actuators
+    for name, actuator in actuators.items():
+        if name in _VESSEL_SIGNALS or name.startswith(("shaft_speed", "tank_")):
+            raise InputError(f"actuators.{name}: a loop signal has that name. Choose another.")
+        require(f"actuators.{name}.signal", actuator.signal, signals)
+    for alarm in rig.supervisor.alarms:
+        require("supervisor.alarms", alarm.signal, signals)
+    for key, source in rig.vessel.measured.items() if rig.vessel else ():
+        require(f"vessel.measured.{key}", source, [*rig.channels, *actuators])
+    if scenario is None:
+        return
+    links = [f"{name}.{end}" for name in actuators for end in ("command", "feedback", "link")]
+    for stimulus in scenario.stimuli:
+        require(f"{scenario.name}: stimuli", stimulus.target, settings)
+    for fault in scenario.faults:
+        require(f"{scenario.name}: faults", fault.target, [*sorted({*signals} - {"time"}), *links])
+    for check in scenario.checks:
+        require(f"{scenario.name}: checks", checked_signal(check), signals)

@@ -1,0 +1,1 @@
+"""Offline questions asked of files and rigs."""

@@ -1,0 +1,80 @@
+"""What goes into an export of a recording, a lab's file or a simulation."""
+
+from collections.abc import Iterator, Mapping
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from towtank.arrays import Block
+from towtank.config.rig import Rig
+from towtank.daq.export import Export
+from towtank.daq.files.run import Columns, any_table, select_run
+from towtank.daq.files.table import Table
+from towtank.daq.recorder import LOOP, SAMPLES
+from towtank.daq.recording import Recording
+from towtank.daq.units import unit_of
+from towtank.encoding import to_json
+from towtank.errors import InputError
+from towtank.version import __version__
+
+
+def signal_units(names: list[str], actuators: Mapping[str, Mapping[str, Any]]) -> dict[str, str]:
+    units = {name: str(each.get("unit", "-")) for name, each in actuators.items()}
+    return {name: unit_of(name, units) for name in names}
+
+
+def rig_units(rig: Rig, names: list[str]) -> dict[str, str]:
+    return signal_units(names, {name: each.model_dump() for name, each in rig.actuators.items()})
+
+
+def of_recording(recording: Recording, loop: bool) -> Export:
+    """The samples, or with `loop` or where there are none, the loop's signals."""
+    for topic in (LOOP,) if loop else (SAMPLES, LOOP):
+        blocks = recording.blocks(topic)
+        if (first := next(blocks, None)) is not None:
+            names = [name for name in first if name != "speed_clean"]
+            units = signal_units(names, recording.rig.get("actuators", {}))
+            return Export(units, chain([first], blocks), dict(_about(recording)))
+    raise InputError(f"{recording.path}: it holds no {'loop signals' if loop else 'samples'}.")
+
+
+def _about(recording: Recording) -> Iterator[tuple[str, str]]:
+    yield "name", str(recording.rig.get("name", ""))
+    yield from ((key, value) for key, value in recording.header.items() if key != "format")
+    for name, instrument in recording.rig.get("instruments", {}).items():
+        if calibration := instrument.get("calibration"):
+            yield f"calibration {name}", to_json(calibration).decode()
+            yield f"serial number {name}", calibration.get("serial_number") or ""
+    notes = (event for event in recording.events() if event.get("kind") == "note")
+    for number, note in enumerate(notes, 1):
+        yield f"note {number} at {note['time']:.0f} s", str(note["text"])
+
+
+def of_file(path: Path, columns: Columns) -> tuple[Export, list[str]]:
+    """A lab's run in SI, or every column as it stands if the file is not plainly a run."""
+    table = any_table(path)
+    about = {"source": path.name, "towtank": __version__}
+    try:
+        run = select_run(path, table, columns)
+    except InputError as error:
+        if columns != Columns():
+            raise
+        note = f"Every column is written as it stands, not as a run. {error}"
+        return _of_table(table, about), [*table.warnings, note]
+    block = {"time": run.time, "force": run.force, "speed": run.speed}
+    return Export(signal_units(list(block), {}), [block], about), run.warnings
+
+
+def _of_table(table: Table, about: dict[str, str]) -> Export:
+    longest = max(len(column.values) for column in table.columns)
+    block: Block = {}
+    units = {}
+    for number, column in enumerate(table.columns, 1):
+        name = f"{column.name} {number}" if column.name in block else column.name
+        block[name] = np.pad(
+            column.values, (0, longest - len(column.values)), constant_values=np.nan
+        )
+        units[name] = "s" if column.clock else column.unit or "-"
+    return Export(units, [block], about)
