@@ -1,0 +1,55 @@
+"""The `towtank` command. Each subcommand imports what it needs when it runs."""
+
+import sys
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from towtank.cli import show
+from towtank.errors import TowtankError
+from towtank.version import __version__
+
+COMMANDS = (
+    "demo", "init", "doctor", "run", "replay", "fit", "export",
+    "simulate", "tune", "test", "actuator",
+)  # fmt: skip
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+for _name in COMMANDS:
+    app.command(_name)(import_module(f"towtank.cli.{_name.replace('-', '_')}").command)
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"towtank {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _top(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Towing-tank acquisition, resistance estimation and a propulsion test bench."""
+
+
+def main() -> None:
+    show.prepare_streams()
+    try:
+        app(prog_name="towtank")
+    except TowtankError as error:
+        if "--json" in sys.argv:
+            show.as_json({"error": str(error)})
+        show.notice(f"error: {error}")
+        sys.exit(error.exit_status)
+    except SystemExit as leaving:
+        if leaving.code == 2 and "--json" in sys.argv:
+            show.as_json({"error": "The command's options are wrong. See --help."})
+        raise

@@ -1,0 +1,47 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from towtank.cli import options as o
+from towtank.cli import show
+
+
+def command(
+    source: Annotated[Path, typer.Argument(metavar="RECORDING", help="Or a lab's file.")],
+    out: Annotated[Path, typer.Argument(metavar="OUT", help="Ends in .csv, .mat, .h5 or .tdms.")],
+    loop: Annotated[
+        bool, typer.Option("--loop", help="The loop's signals, not the samples.")
+    ] = False,
+    time: o.TimeColumn = None,
+    force: o.ForceColumn = None,
+    speed: o.SpeedColumn = None,
+    position: o.PositionColumn = None,
+    rate: o.Rate = None,
+    overwrite: o.Overwrite = False,
+    as_json: o.Json = False,
+) -> None:
+    """Write a run's samples, unfiltered, for another program.
+
+    Example: towtank export run12.mcap run12.mat
+    """
+    from towtank.daq.export import check_target, write_export
+    from towtank.daq.files.run import Columns
+    from towtank.daq.recording import Recording, is_recording
+    from towtank.output import check_distinct
+    from towtank.study.exporting import of_file, of_recording
+
+    check_distinct(out, source)
+    check_target(out, overwrite)
+    columns = Columns(time, force, speed, position, rate)
+    if is_recording(source) and columns == Columns():
+        recording = Recording(source)
+        export, warnings = of_recording(recording, loop), recording.warnings
+    else:
+        export, warnings = of_file(source, columns)
+    written = write_export(out, export, overwrite)
+    if as_json:
+        show.as_json({"files": written, "columns": export.units, "warnings": warnings})
+        return
+    show.line(f"Wrote {' and '.join(map(str, written))}.")
+    show.warnings(warnings)

@@ -1,0 +1,81 @@
+"""Arguments and options that several commands share."""
+
+import json
+import math
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+
+def positive(value: float | None) -> float | None:
+    if value is not None and not 0 < value < math.inf:
+        raise typer.BadParameter("it must be a number above 0.")
+    return value
+
+
+def finite(value: float | None) -> float | None:
+    if value is not None and not math.isfinite(value):
+        raise typer.BadParameter("it must be a finite number.")
+    return value
+
+
+def amount(name: str, metavar: str, text: str) -> Any:
+    """An option that takes a positive number."""
+    return typer.Option(name, metavar=metavar, callback=positive, help=text)
+
+
+def _column(name: str, text: str) -> Any:
+    return typer.Option(name, metavar="COL", help=text)
+
+
+RigName = Annotated[str, typer.Argument(metavar="RIG", help="A rig file, or a preset's name.")]
+RigOption = Annotated[
+    str | None, typer.Option("--rig", metavar="RIG", help="A rig file or preset.")
+]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a key of the rig. Repeatable."),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace files that exist.")]
+Plot = Annotated[Path | None, typer.Option("--plot", metavar="FILE.html", help="Write a plot.")]
+Duration = Annotated[float | None, amount("--duration", "S", "Stop after so many seconds.")]
+Mass = Annotated[float | None, amount("--mass", "KG", "The model's weighed mass.")]
+Rate = Annotated[
+    float | None, amount("--rate", "HZ", "The sample rate, in place of a time column.")
+]
+TimeColumn = Annotated[
+    str | None, _column("--time", "A name or a number. 'ticks[ms]' gives a unit.")
+]
+ForceColumn = Annotated[str | None, _column("--force", "Likewise, or a difference: 'bow-stern'.")]
+SpeedColumn = Annotated[str | None, _column("--speed", "The speed's column.")]
+PositionColumn = Annotated[str | None, _column("--position", "Take the speed from this column.")]
+BrokerUrl = Annotated[
+    str | None,
+    typer.Option("--broker", metavar="URL", help="mqtt://host:port. The default is embedded."),
+]
+Recording = Annotated[
+    Path | None,
+    typer.Option("--out", metavar="FILE", help="The recording. The default is in ./recordings."),
+]
+Pace = Annotated[
+    str, typer.Option("--pace", metavar="X|max", help="So many times real time, or flat out.")
+]
+Arm = Annotated[bool, typer.Option("--arm", help="Let real actuators move.")]
+WebPort = Annotated[
+    int | None, typer.Option("--web-port", metavar="N", min=0, max=65535, help="The page's port.")
+]
+WebHost = Annotated[
+    str,
+    typer.Option(
+        "--web-host", metavar="ADDRESS", help="The page's address. Any but loopback needs a token."
+    ),
+]
+NoWeb = Annotated[bool, typer.Option("--no-web", help="Serve no page.")]
+
+
+def settings_with(settings: list[str] | None, **shortcuts: object) -> list[str]:
+    """`--set`, then options that stand for a key: `model__mass=3` is `model.mass=3`."""
+    given = {key.replace("__", "."): v for key, v in shortcuts.items() if v is not None}
+    return [*(settings or ()), *(f"{key}={json.dumps(value)}" for key, value in given.items())]

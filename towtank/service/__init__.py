@@ -1,0 +1,1 @@
+"""The running system: tasks, the tick, MQTT, the broker and child processes."""

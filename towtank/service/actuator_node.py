@@ -1,0 +1,146 @@
+"""The reference actuator: an MQTT client with its own watchdog, before a model or a serial line."""
+
+import asyncio
+import contextlib
+import math
+import threading
+import time
+import uuid
+from collections import Counter
+from collections.abc import Callable
+
+import orjson
+
+from towtank.config.broker import Broker
+from towtank.config.instruments import Instrument
+from towtank.config.loop import Actuator, SerialLine
+from towtank.control.watchdog import Watchdog
+from towtank.daq.port import PORT_ERRORS, Port, describe
+from towtank.daq.protocols.lines import LinesDecoder
+from towtank.errors import UnavailableError
+from towtank.service import payloads, runner
+from towtank.service.child import Parent
+from towtank.service.link import Link, running
+from towtank.sim.actuator import ActuatorModel
+
+_HEARTBEAT = 0.02  # s between feedbacks when no command prompts one
+_SHORTEST = 0.0015  # s between feedbacks
+
+
+class SerialDrive(threading.Thread):
+    """Writes the command as a line whenever it changes, and twenty times a second."""
+
+    def __init__(self, line: SerialLine, command: Callable[[], float], safe: float) -> None:
+        super().__init__(daemon=True)
+        self._line, self._command, self._safe = line, command, safe
+        try:
+            self._port: Port | None = Port(line.port, line.baud)
+        except PORT_ERRORS as error:
+            raise UnavailableError(f"{line.port}: {describe(error)}.") from None
+        self._ending = threading.Event()
+        self.reading = (math.nan, -math.inf)
+        """The last value read back, and when."""
+
+    def run(self) -> None:
+        while not self._ending.is_set():
+            try:
+                with contextlib.closing(
+                    self._port or Port(self._line.port, self._line.baud)
+                ) as port:
+                    self._exchange(port)
+            except PORT_ERRORS:
+                self._port = None
+                self._ending.wait(0.1)
+
+    def _exchange(self, port: Port) -> None:
+        decoder = LinesDecoder(Instrument(port=port.url, rate=20, channels=["value"]))
+        decoder.restart(midway=True)
+        written, when = math.nan, 0.0
+        try:
+            while not self._ending.is_set():
+                value, now = self._command(), time.monotonic()
+                line = b"%.6f\n" % value
+                # Lines must not queue up in the port: each would be staler than the last.
+                spacing = 20 * len(line) / self._line.baud if value != written else 0.05
+                if now - when >= spacing:
+                    port.write(line)
+                    written, when = value, now
+                for read in decoder.feed(port.read()).values[:, 0].tolist():
+                    if not math.isnan(read):
+                        self.reading = (read, time.monotonic())
+        finally:
+            port.write(b"%.6f\n" % self._safe)
+
+    def close(self) -> None:
+        self._ending.set()
+        self.join()
+
+
+class ActuatorNode:
+    def __init__(
+        self, broker: Broker, rig_name: str, name: str, actuator: Actuator, pace: float = 1.0
+    ) -> None:
+        self._actuator, self._pace = actuator, pace
+        self._boot = uuid.uuid4().hex[:12]
+        self._watchdog = Watchdog(self._boot, actuator.safe, actuator.ttl)
+        self._model = ActuatorModel(actuator)
+        self._drive: SerialDrive | None = None
+        self._topic = f"actuators/{name}/feedback"
+        self.link = Link(broker, rig_name, [f"actuators/{name}/command"], self._receive)
+        self._moved = time.monotonic()
+        self.obeyed = 0
+        self.refused: Counter[str] = Counter()
+
+    def command(self) -> float:
+        low, high = self._actuator.command_range
+        return min(max(self._watchdog.value(time.monotonic()), low), high)
+
+    def _receive(self, topic: str, payload: bytes, retained: bool) -> None:
+        try:
+            command = payloads.command(payloads.parse(payload, retained))
+            if not self._watchdog.offer(command, time.monotonic()):
+                raise payloads.RefusedError("stale, out of order or from another run")
+        except payloads.RefusedError as error:
+            self.refused[str(error)] += 1
+            return
+        self.obeyed += 1
+        if time.monotonic() - self._moved >= _SHORTEST:
+            self._report()
+
+    def _report(self) -> None:
+        now = time.monotonic()
+        elapsed, self._moved = now - self._moved, now
+        if self._drive is None:
+            value = self._model.move(self.command(), elapsed * self._pace)
+        else:
+            value, when = self._drive.reading
+            if now - when > self._actuator.ttl / 2:
+                return  # a silent drive must make a silent node, so that the service trips
+        message = {"value": value, "clock": now, "boot": self._boot}
+        message["expired"] = self._watchdog.expired(now)
+        self.link.publish_latest(self._topic, orjson.dumps(message))
+
+    async def run(self, *, use_serial: bool) -> None:
+        with contextlib.ExitStack() as stack:
+            if use_serial and self._actuator.serial is not None:
+                self._drive = SerialDrive(self._actuator.serial, self.command, self._actuator.safe)
+                self._drive.start()
+                stack.callback(self._drive.close)
+            async with running(self.link) as link:
+                while not link.done():
+                    if time.monotonic() - self._moved >= _HEARTBEAT:
+                        self._report()
+                    await asyncio.sleep(max(0.001, self._moved + _HEARTBEAT - time.monotonic()))
+
+
+def serve(parent: Parent, rig_name: str, actuators: dict[str, Actuator], pace: float) -> None:
+    """Host a rig's simulated actuators. The first order brings the broker."""
+    order = parent.orders.get()
+
+    async def main(ending: asyncio.Event) -> None:
+        nodes = [ActuatorNode(order[0], rig_name, *each, pace) for each in actuators.items()]
+        jobs = (node.run(use_serial=False) for node in nodes)
+        await runner.first_of(parent.leaves(), ending.wait(), *jobs)
+
+    if order is not None:
+        runner.run(main)

@@ -1,0 +1,40 @@
+"""What a run is asked to do, beyond its rig."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from towtank.config.scenario import Scenario
+from towtank.daq.recording import Recording
+from towtank.sim.devices import Playback
+
+FLAT_OUT = math.inf
+
+
+@dataclass(frozen=True)
+class Page:
+    host: str = "127.0.0.1"
+    port: int | None = None
+    linger: float = 0.0
+    """Seconds that it stays up after a tow that would end the run, and after its last viewer."""
+
+
+@dataclass(frozen=True)
+class Options:
+    duration: float | None = None
+    out: Path | None = None
+    overwrite: bool = False
+    pace: float = 1.0
+    arm: bool = False
+    page: Page | None = None
+    scenario: Scenario | None = None
+    playback: Playback | None = None
+    """A run for the simulated dynamometer to play."""
+    recording: Recording | None = None
+    """A recording whose bytes are fed again, flat out."""
+    notes: tuple[str, ...] = ()
+    """Warnings that are known beforehand."""
+    notify: Callable[[str], None] = lambda text: None
+    on_health: Callable[[dict[str, Any]], None] = lambda health: None

@@ -1,0 +1,75 @@
+"""Sets a rig up to replay a recording or a lab's file."""
+
+import asyncio
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from towtank.config.document import Document
+from towtank.config.instruments import MAX_RATE, SIMULATED
+from towtank.config.loader import finish_rig, read_rig
+from towtank.config.rig import Rig
+from towtank.daq.files.run import Columns, load_run
+from towtank.daq.recording import Recording, is_recording
+from towtank.dsp.spikes import despike, speed_spikes
+from towtank.errors import InputError, UnavailableError
+from towtank.service import runner
+from towtank.service.child import Child
+from towtank.service.options import Options
+from towtank.sim.devices import Playback
+from towtank.study.fit import no_motion
+
+DYNAMOMETER = "dynamometer"
+
+
+def prepare_replay(
+    path: Path, columns: Columns, rig: str | None, settings: Sequence[str], options: Options
+) -> tuple[Rig, Options]:
+    """Only a rig that is named brings a loop: a recording alone never moves an actuator."""
+    recording = Recording(path) if is_recording(path) else None
+    document = Document("the default rig") if rig is None else read_rig(rig)
+    if recording is not None and rig is None:
+        document = recording.tank()
+    if rig is None:  # its own name, so that it cannot pass for the live tank
+        document.put("name", "replay", "replay")
+    if recording is not None and math.isinf(options.pace) and columns == Columns():
+        recorded = recording.tank().values
+        if not recorded.get("instruments"):
+            raise InputError(f"{path}: the recording holds no samples from instruments.")
+        document.values["instruments"] = recorded["instruments"]
+        document.values.setdefault("acquisition", recorded.get("acquisition"))
+        return finish_rig(document, settings), replace(options, recording=recording)
+
+    run = load_run(path, columns)
+    device = {"port": SIMULATED, "rate": min(run.rate, MAX_RATE), "clock": "device"}
+    document.values["instruments"] = {DYNAMOMETER: device | {"channels": list(Playback.CHANNELS)}}
+    document.put("acquisition.force", "fx", "replay")
+    ready = finish_rig(document, settings)
+    if not (np.abs(despike(run.speed, speed_spikes())) > ready.acquisition.rest_speed).any():
+        raise no_motion(str(path), ready.acquisition.rest_speed)
+    return ready, replace(options, playback=Playback(run), notes=tuple(run.warnings))
+
+
+def serve_playback(rig: Rig, options: Options, announce: Callable[[str], None]) -> None:
+    """Offer the port, play the run once a program has opened it, and return when it is over."""
+    host = Child("towtank.service.device_host", rig, [DYNAMOMETER], options.pace, options.playback)
+
+    async def play() -> None:
+        announce((await host.answer())[DYNAMOMETER])
+        host.send(("tow",))
+        while host.poll() != "done":
+            if not host.alive:
+                raise UnavailableError("The simulated dynamometer's process has ended.")
+            await asyncio.sleep(0.05)
+        await asyncio.sleep(1.0)  # closing the port would throw away what is unread
+
+    async def main(ending: asyncio.Event) -> None:
+        await runner.first_of(play(), ending.wait(), asyncio.sleep(options.duration or 1e9))
+
+    try:
+        runner.run(main)
+    finally:
+        host.close()

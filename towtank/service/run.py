@@ -1,0 +1,44 @@
+"""Starts a run: checks that its parts go together, and picks its clock."""
+
+import asyncio
+import math
+
+from towtank.config.rig import Rig
+from towtank.errors import InputError
+from towtank.output import check_free
+from towtank.service import runner
+from towtank.service.flat_out import FlatOutRun
+from towtank.service.instruments import simulated_names
+from towtank.service.live import LiveRun
+from towtank.service.options import Options
+from towtank.service.session import Session
+
+
+def real_parts(rig: Rig) -> list[str]:
+    instruments = [name for name in rig.instruments if name not in simulated_names(rig)]
+    actuators = [name for name, each in rig.all_actuators.items() if each.source == "mqtt"]
+    return [f"instruments.{k}" for k in instruments] + [f"actuators.{k}" for k in actuators]
+
+
+def run_service(rig: Rig, options: Options) -> Session:
+    """Return the finished session. It has no recordings if it was interrupted while starting."""
+    flat_out = math.isinf(options.pace)
+    if not rig.instruments and not rig.has_loop:
+        raise InputError(f"The rig `{rig.name}` has no `instruments` and no `vessel` to run.")
+    real = [
+        part for part in real_parts(rig) if not (options.recording and part.startswith("instr"))
+    ]
+    if real and options.pace != 1:
+        raise InputError(f"{real[0]}: it is real, so the run must keep real time. Drop --pace.")
+    if flat_out and not rig.instruments and options.duration is None:
+        raise InputError("--pace max needs --duration, since this rig has no tow to end with.")
+    if options.out is not None:
+        check_free(options.out, options.overwrite)
+
+    async def main(ending: asyncio.Event) -> Session:
+        session = Session(rig, options)
+        await (FlatOutRun if flat_out else LiveRun)(session).run(ending)
+        session.interrupted = ending.is_set()
+        return session
+
+    return runner.run(main)

@@ -1,0 +1,133 @@
+"""Plotly figures as plain data. Lines differ in dash as well as in colour."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from html import escape
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from towtank.arrays import Block, Floats
+
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#222222")
+_DASHES = ("solid", "dash", "dot", "dashdot")
+_SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "cross")
+_MAX_POINTS = 3000
+
+
+def thinned(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """Keep each stretch's lowest and highest point, so that no peak is lost."""
+    size = len(x) // (_MAX_POINTS // 2)
+    if size < 2:
+        return x, y
+    whole = len(x) // size * size
+    stretches, starts = np.nan_to_num(y[:whole]).reshape(-1, size), np.arange(0, whole, size)
+    extremes = (starts + stretches.argmin(axis=1), starts + stretches.argmax(axis=1))
+    kept = np.unique(np.concatenate((*extremes, [0, len(x) - 1])))
+    return x[kept], y[kept]
+
+
+def _rounded(values: ArrayLike) -> list[float]:
+    return [float(f"{value:.6g}") for value in np.asarray(values, dtype=float).tolist()]
+
+
+@dataclass
+class Figure:
+    title: str
+    x_label: str
+    y_label: str
+    square: bool = False
+    """Both axes on one scale, as for a track."""
+    traces: list[dict[str, Any]] = field(default_factory=list)
+    spans: list[tuple[float, float, str]] = field(default_factory=list)
+    """Shaded and labelled ranges of x."""
+    _count: int = 0
+
+    def _next(self, style: int | None) -> int:
+        self._count += style is None
+        return self._count - 1 if style is None else style
+
+    def line(
+        self, name: str, x: ArrayLike, y: ArrayLike, style: int | None = None, faint: bool = False
+    ) -> "Figure":
+        xs, ys = thinned(np.asarray(x, dtype=float), np.asarray(y, dtype=float))
+        look: dict[str, Any] = {"color": "#b8bec6", "width": 1}
+        if not faint:
+            k = self._next(style)
+            look = {"color": COLOURS[k % len(COLOURS)], "dash": _DASHES[k % 4], "width": 2}
+        trace = {"name": escape(name), "x": _rounded(xs), "y": _rounded(ys)}
+        self.traces.append(trace | {"mode": "lines", "line": look})
+        return self
+
+    def points(
+        self,
+        name: str,
+        x: ArrayLike,
+        y: ArrayLike,
+        errors: ArrayLike = (),
+        style: int | None = None,
+    ) -> "Figure":
+        k = self._next(style)
+        marker = {"color": COLOURS[k % len(COLOURS)], "symbol": _SYMBOLS[k % 6], "size": 8}
+        bars = {"array": _rounded(errors), "thickness": 1, "visible": bool(np.size(errors))}
+        trace = {"name": escape(name), "x": _rounded(x), "y": _rounded(y), "error_y": bars}
+        self.traces.append(trace | {"mode": "markers", "marker": marker})
+        return self
+
+    def band(
+        self, name: str, x: Sequence[float], low: Sequence[float], high: Sequence[float]
+    ) -> "Figure":
+        outline = {"x": _rounded([*x, *x[::-1]]), "y": _rounded([*low, *high[::-1]])}
+        fill = {"fill": "toself", "fillcolor": "rgba(0,114,178,0.18)", "mode": "none"}
+        self.traces.append({"name": escape(name), "hoverinfo": "skip", **outline, **fill})
+        return self
+
+    def to_json(self) -> dict[str, Any]:
+        def axis(label: str) -> dict[str, Any]:
+            look = {"gridcolor": "#e6e8eb", "zerolinecolor": "#9aa0a6", "automargin": True}
+            return {"title": {"text": escape(label)}, "exponentformat": "SI", **look}
+
+        shapes = [
+            {
+                "type": "rect", "yref": "paper", "x0": start, "x1": end, "y0": 0, "y1": 1,
+                "fillcolor": f"rgba(90,100,120,{0.05 if label == 'plateau' else 0.13})",
+                "line": {"width": 0}, "layer": "below",
+                "label": {"text": escape(label), "textposition": "top center"},
+            }
+            for start, end, label in self.spans
+        ]  # fmt: skip
+        layout = {
+            "xaxis": axis(self.x_label),
+            "yaxis": axis(self.y_label) | ({"scaleanchor": "x"} if self.square else {}),
+            "shapes": shapes,
+            "showlegend": len(self.traces) > 1,
+            "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
+            "margin": {"l": 60, "r": 15, "t": 28, "b": 45},
+            "font": {"family": "system-ui, sans-serif", "size": 12},
+        }
+        return {"data": self.traces, "layout": layout}
+
+
+_PANELS = ("speed", "shaft_speed", "thrust", "power", "distance")
+
+
+def loop_figures(runs: Mapping[str, Block], units: Mapping[str, str]) -> list[Figure]:
+    """The loop's main signals. One run shows set points and commands too."""
+    first = next(iter(runs.values()))
+    actuators = [name.removesuffix("_command") for name in first if name.endswith("_command")]
+    figures = []
+    for name in (name for name in (*_PANELS, *actuators) if name in first):
+        words = name.replace("_", " ")
+        figure = Figure(words.capitalize(), "time [s]", f"{words} [{units[name]}]")
+        for label, block in runs.items():
+            figure.line(label or words, block["time"], block[name])
+        for ending in ("measured", "setpoint", "command") if len(runs) == 1 else ():
+            if f"{name}_{ending}" in first:
+                figure.line(
+                    ending.replace("setpoint", "set point"),
+                    first["time"],
+                    first[f"{name}_{ending}"],
+                )
+        figures.append(figure)
+    return figures
