@@ -12,7 +12,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CP1250_LETTERS = set(b"\x8c\x8d\x8f\x9d\x9f\xa5\xb9\xbf\xaf")  # rare or unused in cp1252
+_CP1250_LETTERS = set(b"\x8c\x8d\x8f\x9c\x9d\x9f\xa5\xb9\xbf\xaf")  # rare or unused in cp1252
 
 
 def read_start(path: Path, count: int) -> bytes:

@@ -127,10 +127,12 @@ class Document:
             message = f"unknown key. Did you mean `{nearest[0]}`?"
         elif error["type"] == "missing":
             message = "this key is needed."
+        elif error["type"].startswith("date"):
+            message = f"write the date as 2027-03-31, not {given!r:.60}."
         elif cause is not None:
             message = str(cause)
         elif error["type"] == "string_pattern_mismatch":
-            message = f"{given!r} holds a character that a name may not have."
+            message = f"{given!r} holds a character that a name may not: use letters, digits and _."
         elif error["type"] in ("model_type", "dict_type"):
             message = f"it should be a section of `key: value` lines, not {given!r:.60}."
         else:

@@ -6,6 +6,7 @@ in by changing the rate, never by stepping back.
 """
 
 from collections import deque
+from itertools import pairwise
 from statistics import median
 
 import numpy as np
@@ -14,7 +15,8 @@ from towtank.arrays import Floats
 
 _WINDOW = 1.0  # s that give one point of the envelope
 _POINTS = 120
-_RECENT = 5  # points that set the offset
+_RECENT = 2  # points that set the offset at first
+_MANY = 50  # points that outlast the slow beat between samples and bursts
 _EASE = 2.0  # s over which an error is taken up
 _HOLD = 0.3  # s to wait for late bytes before they are called lost
 _JITTER = 0.03  # s
@@ -23,11 +25,27 @@ _CLOCK_TOLERANCE = 0.05
 Point = tuple[float, float]  # device time, arrival
 
 
+def _lower_edge(points: list[Point]) -> tuple[Point, float]:
+    """A point and the slope of the lower convex hull's edge halfway along the points."""
+
+    def slope(a: Point, b: Point) -> float:
+        return (b[1] - a[1]) / (b[0] - a[0])
+
+    hull: list[Point] = []
+    for point in points:
+        while len(hull) > 1 and slope(hull[-2], hull[-1]) >= slope(hull[-1], point):
+            hull.pop()
+        hull.append(point)
+    middle = (points[0][0] + points[-1][0]) / 2
+    return next((a, slope(a, b)) for a, b in pairwise(hull) if b[0] >= middle)
+
+
 class Clock:
     def __init__(self, rate: float, pace: float, own_clock: bool) -> None:
         """`own_clock`: the device sends its time, which is believed if the host's is far off."""
         self._period, self._pace, self._own_clock = 1 / rate, pace, own_clock
         self._jump = _JITTER * pace + self._period / 2
+        self._step = max(1.5 * self._period, 0.004 * pace)  # the least loss that can be seen
         self._held: list[Floats] = []
         self._marks: list[Point] = []
         self._anchor: Point | None = None
@@ -133,9 +151,16 @@ class Clock:
         if self._believed:
             self._eased = 1.0
             return
-        if len(points) >= 2 * _RECENT:
+        if len(points) >= 10:
             self._count_small_loss(points)
-        target = min(host + self._slope * (now - at) for at, host in list(self._points)[-_RECENT:])
+        points = list(self._points)
+        target = min(host + self._slope * (now - at) for at, host in points[-_RECENT:])
+        # The edge under all the points is the better guide, for as long as the new ones lie on it.
+        if len(points) >= _MANY:
+            (at, host), slope = _lower_edge(points)
+            if target - (along := host + slope * (now - at)) < self._step:
+                target = along
+                self._measure(slope)
         haste = (target - self._anchor[1]) / (_EASE * max(self._pace, self._period))
         self._eased = self._slope * (1 + min(max(haste, -0.5), 0.5))
 
@@ -143,7 +168,7 @@ class Clock:
         """A few samples lost without a trace leave a lasting step in the envelope."""
         offsets = [host - self._slope * at for at, host in points[-6:]]
         step = min(offsets[3:]) - min(offsets[:3])
-        if min(offsets[3:]) - max(offsets[:3]) > max(1.5 * self._period, 0.004 * self._pace):
+        if min(offsets[3:]) - max(offsets[:3]) > self._step:
             self.lost += round(step / self._slope / self._period)
             for k in range(len(points) - 3):
                 self._points[k] = (points[k][0], points[k][1] + step)

@@ -135,7 +135,7 @@ def _judge(name: str, stream: Stream, block: Block, reads: Reads, baud: int) -> 
     if (
         needed > baud
         and instrument.protocol != "amti"
-        and (instrument.baud or (slow and 10 * size * rate > 0.9 * baud))
+        and (instrument.baud or (slow and 0.9 < 10 * size * rate / baud < 1.05))
     ):
         text = f"{instrument.rate:g} Hz of {size:.0f}-byte frames needs {needed} baud, not {baud}"
         found.append(Finding(name, "failed", text, "Raise the baud rate, or lower `rate`."))

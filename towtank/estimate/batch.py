@@ -39,6 +39,8 @@ def pool(
     law = np.linalg.lstsq(system[:, :3], system[:, 3])[0].astype(float)
     misfit, spare = float(np.sum((system[:, :3] @ law - system[:, 3]) ** 2)), len(system) - 3
     covariance = np.linalg.inv(system[:, :3].T @ system[:, :3]) * max(1.0, misfit / spare)
+    # The weights are themselves estimates (Meier 1953).
+    covariance *= 1 + 4 * (1 - 1 / len(estimates)) * np.mean([1 / e.freedom for e in estimates])
     agree = misfit <= 1.5 * chdtri(spare, 0.01)  # the margin is for each tow's uncertain noise
     freedom = min(found.freedom for found in estimates) if agree else spare
     top = max([found.top_speed for found in estimates] + [abs(point.speed) for point in points])

@@ -23,12 +23,20 @@ _CLOCK = re.compile(
 _MISSING = {"", "nan", "-nan", "inf", "-inf", "na", "n/a", "#n/a", "null", "none", "-"}
 
 
+def _tidy(cell: str) -> str:
+    """With plain signs and no grouping spaces. (1.5) and 1.5- are accountants' negatives."""
+    cell = cell.strip().translate(_TIDY)
+    if cell.endswith("-") or (cell.startswith("(") and cell.endswith(")")):
+        return "-" + cell[:-1].removeprefix("(")
+    return cell
+
+
 def is_missing(cell: str) -> bool:
     return cell.strip().lower() in _MISSING
 
 
 def is_number(cell: str) -> bool:
-    cell = cell.strip().translate(_TIDY)
+    cell = _tidy(cell)
     if _GROUPED["."].fullmatch(cell) or _GROUPED[","].fullmatch(cell):
         return True
     return bool(_NUMBER.fullmatch(cell)) and cell.count(".") + cell.count(",") <= 1
@@ -42,7 +50,7 @@ def decimal_marks(cells: Sequence[str]) -> set[str]:
     """The marks that these cells prove to be decimal. 1.234 alone proves nothing."""
     marks = set()
     for cell in filter(is_number, cells):
-        cell = cell.strip().translate(_TIDY)
+        cell = _tidy(cell)
         marks |= {mark for mark in ".," if mark in cell and not _GROUPED[mark].fullmatch(cell)}
     return marks
 
@@ -60,7 +68,7 @@ def numbers(cells: Sequence[str], mark: str) -> Floats:
 
 
 def _number(cell: str, mark: str, other: str) -> float:
-    cell = cell.strip().translate(_TIDY)
+    cell = _tidy(cell)
     if _GROUPED[other].fullmatch(cell):
         cell = cell.replace(other, "").replace(" ", "")
     if other in cell or cell.count(mark) > 1 or not _NUMBER.fullmatch(cell):

@@ -18,7 +18,7 @@ MAX_LINE = 100_000
 _SEPARATORS = (";", "\t", "|", ",", " ")
 # A word with any bracketed unit after it, or a quoted phrase.
 _SPACED = re.compile(r'"([^"]*)"|([^\s\[(]+(?: ?[\[(][^\])]*[\])])?|\S+)')
-_COMMENT = re.compile(r"\s*(?:#(?!N/A)|%|//)+\s*")
+_COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?])|%|//)+\s*")
 
 
 def _lines(path: Path, text: str) -> Iterator[tuple[int, str]]:

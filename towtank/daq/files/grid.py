@@ -83,13 +83,12 @@ def _find_numbers(
     start = next(runs, None)
     if start is None:
         raise InputError(f"{path}: its rows of numbers do not keep the same columns.")
-    # A damaged line among the first must not pass for the header.
-    while start > 1 and (fits(start - 1) or fits(start - 2)):
-        if any(quantity_of(cell) or is_unit(cell) for cell in head[start - 1][1]):
+    # A damaged line among the first must not pass for the header, nor go uncounted.
+    while start and not any(quantity_of(cell) or is_unit(cell) for cell in head[start - 1][1]):
+        mostly_numbers = len(usual & set(shapes[start - 1])) > len(usual) / 2
+        if not (mostly_numbers or (start > 1 and fits(start - 2))):
             break
         start -= 1
-    if start == 1 and fits(0):
-        start = 0
     missing = {
         k
         for _, row in head[start:]
@@ -105,7 +104,7 @@ def _find_header(
     """The row of names and the row of units. Either may be empty."""
 
     def known(row: list[str]) -> int:
-        return sum(quantity_of(split_unit(cell)[0]) is not None for cell in row)
+        return len({quantity_of(split_unit(cell)[0]) for cell in row} - {None})
 
     def units_in(row: list[str]) -> bool:
         given = [cell.strip() for cell in row if cell.strip()]
@@ -126,7 +125,7 @@ def _find_header(
             )
         return [], []
     named = [k for k in wide if not all(is_unit(c) or not c.strip() for c in above[k])] or wide
-    best = max(named, key=lambda k: (known(above[k]), k))
+    best = max(named, key=lambda k: (known(above[k]), len(set(above[k])) >= len(used), k))
     names = above[best]
     if _filled_width(names) > max(map(len, body)) and known(names):
         raise InputError(
@@ -204,7 +203,7 @@ def _convert(
     warnings = []
     if first is not None:
         where = f"line {first[0]}: {' '.join(first[1])[:60]!r}"
-        if skipped > max(10, total / 2):
+        if skipped > max(10, total / 10):
             raise InputError(f"{path}: {skipped} of {total} lines are garbled, first {where}.")
         warnings.append(f"Garbled lines were skipped: {skipped}, first {where}.")
     return list(np.concatenate(parts, axis=1)), warnings

@@ -1,0 +1,40 @@
+"""The two comparisons of Grządziela and Hożyń: their propellers, and a governor against a step.
+
+Writes propellers.html and governor.html in the working folder.
+"""
+
+from plotly.subplots import make_subplots
+
+import towtank
+
+PANELS = {"shaft_speed": "rev/s", "speed": "m/s", "distance": "m", "thrust": "N"}
+
+
+def compare(file: str, title: str, cases: dict[str, list[str]]) -> None:
+    figure = make_subplots(rows=2, cols=2)
+    for case, (label, settings) in enumerate(cases.items()):
+        signals = towtank.simulate(towtank.load_rig("fast-boat", settings), 60).signals
+        thirty_knots = signals["time"][(signals["speed"] >= 15.43).argmax()]
+        print(
+            f"{label}: 30 knots after {thirty_knots:.1f} s, {signals['distance'][-1]:.0f} m in 60 s"
+        )
+        line = {"color": ("#0072b2", "#d55e00")[case], "dash": ("solid", "dash")[case]}
+        for panel, (name, unit) in enumerate(PANELS.items()):
+            at = {"row": panel // 2 + 1, "col": panel % 2 + 1}
+            x, y = signals["time"][::10], signals[name][::10]
+            figure.add_scatter(x=x, y=y, name=label, line=line, showlegend=not panel, **at)
+            figure.update_xaxes(title="time [s]", **at)
+            figure.update_yaxes(title=f"{name.replace('_', ' ')} [{unit}]", **at)
+    figure.update_layout(title=title, template="plotly_white").write_html(file)
+
+
+compare(
+    "propellers.html",
+    "The fast boat's two propellers",
+    {design: [f"vessel.propeller.design={design}"] for design in ("B4-105", "B5-95")},
+)
+compare(
+    "governor.html",
+    "A governor against a plain step in shaft speed",
+    {"governor": [], "step": ["governor.source=none", "vessel.engine.denominator=[1]"]},
+)

@@ -1,0 +1,43 @@
+import os
+
+import pytest
+from hypothesis import settings
+from support import DATA
+from support.brokers import Embedded, Mosquitto
+
+settings.register_profile("seeded", derandomize=True, max_examples=60, deadline=None, database=None)
+settings.load_profile("seeded")
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item, call):
+    report = yield
+    if report.skipped and os.environ.get("TOWTANK_NO_SKIPS"):
+        report.outcome, report.longrepr = "failed", f"a skip is a failure here: {report.longrepr}"
+    return report
+
+
+@pytest.fixture(autouse=True)
+def _own_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("TOWTANK_BROKER_PASSWORD", raising=False)
+
+
+@pytest.fixture(scope="session")
+def data():
+    if not DATA.is_dir():
+        pytest.skip(f"the reference data are not in {DATA}: see docs/development.md")
+    return DATA
+
+
+@pytest.fixture(params=[Embedded, Mosquitto], ids=["embedded", "mosquitto"])
+def broker(request, tmp_path):
+    with request.param(tmp_path) as running:
+        yield running
+
+
+@pytest.fixture
+def one_broker(tmp_path):
+    with Embedded(tmp_path) as running:
+        yield running
