@@ -111,7 +111,7 @@ class Instrument(Section):
                 "`wheel_diameter`, go together.",
             )
         for key, names in (("scale", self.scale), ("capacity", self.capacity)):
-            if unknown := set(names) - set(self.outputs):
+            if unknown := set(names) - {*self.outputs, *LOADS}:
                 raise FaultAt(key, f"`{min(unknown)}` is not among {', '.join(self.outputs)}.")
         self._check_protocol()
         self._check_calibration()

@@ -62,6 +62,7 @@ class Estimate:
         return Interval.around(terms @ self.law, terms @ self.covariance @ terms, self.freedom)
 
     def to_json(self) -> dict[str, Any]:
+        spread = np.sqrt(abs(self.covariance[0, 0] * self.covariance[1, 1]))
         return {
             "b": asdict(self.b),
             "c": asdict(self.c),
@@ -69,6 +70,7 @@ class Estimate:
             "added_mass": self.added_mass and asdict(self.added_mass),
             "top_speed": self.top_speed,
             "top_resistance": asdict(self.resistance(self.top_speed)),
+            "correlation_b_c": float(self.covariance[0, 1] / (spread or 1.0)),
         }
 
 
@@ -97,20 +99,40 @@ class TowResult:
     estimate: Estimate | None
     ramp_estimate: Estimate | None
     steady: list[Steady]
-    warnings: list[str]
+    faults: list[str]
+    """Warnings that speak against the tow."""
+    remarks: list[str]
+    """The other warnings."""
     sign: int
     """-1 if the dynamometer reads drag as negative. Steady forces have been multiplied by it."""
     zero: float | None
     """The reading at rest before the tow."""
     zero_drift: float | None
     """The reading at rest after the tow, less that before."""
-    sound: bool
-    """False if the plateau wanders or contradicts the ramp, or the added mass is negative."""
     ramp_end: float | None
     """When the first acceleration ended, or how far it has come."""
     ramp_over: bool
     finished: bool
     """Whether the carriage has come to rest again."""
+
+    @property
+    def warnings(self) -> list[str]:
+        return self.faults + self.remarks
+
+    def doubts(self) -> list[str]:
+        """Why the estimate should not be relied on. Empty for a good tow."""
+        found = self.estimate
+        if found is None:
+            return [*self.faults, "The data support no estimate."]
+        spreads = {
+            "mass": (found.total_mass, 0.10),
+            "resistance": (found.resistance(found.top_speed), 0.15),
+        }
+        return self.faults + [
+            f"The {name} is known only to ±{abs(each.half_width / each.value):.0%}."
+            for name, (each, most) in spreads.items()
+            if each.half_width > most * each.value
+        ]
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -122,7 +144,6 @@ class TowResult:
             "sign": self.sign,
             "zero": self.zero,
             "zero_drift": self.zero_drift,
-            "sound": self.sound,
             "finished": self.finished,
         }
 

@@ -159,7 +159,7 @@ class Tow:
         ]
         notes = warnings.negative_c(estimate)
         if self._unzeroed:
-            notes.append("The force is not zeroed, because the tow does not start from rest.")
+            faults.append("The force is not zeroed, because the tow does not start from rest.")
         drift = after.force - self._before.force if after and self._before else None
         if drift and estimate and solution and self._drifted(solution):
             share = abs(drift / estimate.resistance(self._fastest).value)
@@ -173,11 +173,11 @@ class Tow:
             estimate,
             ramp,
             steady,
-            warnings=faults + notes,
+            faults=faults,
+            remarks=notes,
             sign=sign,
             zero=None if self._unzeroed else self._offset,
             zero_drift=drift,
-            sound=not faults,
             ramp_end=self._ramp_end,
             ramp_over=self._ramp_over,
             finished=self._stage is Stage.REST,

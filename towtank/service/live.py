@@ -13,6 +13,7 @@ from towtank.service.child import Child
 from towtank.service.connection import HEALTH_EVERY, connect, reach_broker
 from towtank.service.inbox import Inbox
 from towtank.service.instruments import Instruments, simulated_names
+from towtank.service.page import PageProcess
 from towtank.service.runner import first_of
 from towtank.service.session import Session
 
@@ -26,6 +27,8 @@ class LiveRun:
         self._inbox = Inbox(session)
         self._instruments: Instruments | None = None
         self._link_task: asyncio.Task[None] | None = None
+        self._page: PageProcess | None = None
+        self._last_watched = 0.0
         self._origin = math.inf
         self._tow_ends = math.inf
         """When the simulated tow or the playback is over, in the run's time."""
@@ -67,10 +70,16 @@ class LiveRun:
         if simulated:
             actuators = Child("towtank.service.actuator_node", rig.name, simulated, self._pace)
             stack.callback(actuators.close)
+        if session.options.page is not None:
+            self._page = PageProcess(rig, session.options.page, list(self._inbox.actions))
+            stack.callback(self._page.close)
         broker = await reach_broker(rig.broker, stack)
         self._link_task = await connect(session, self._inbox, broker, stack)
-        if actuators is not None and session.bench is not None:
+        if actuators is not None:
             actuators.send((broker,))
+        if self._page is not None:
+            session.journal.notify(f"Page: {await self._page.start(broker)}")
+        if session.bench is not None:
             links, end = session.bench.loop.links, time.monotonic() + _ACTUATOR_START
             while not all(links[name].answered for name in simulated) and time.monotonic() < end:
                 await asyncio.sleep(0.01)
@@ -102,36 +111,50 @@ class LiveRun:
 
     async def _watch(self, duration: float) -> None:
         """Report on the run five times a second. Return when it is over."""
-        session, instruments = self._session, self._instruments
-        journal, options = session.journal, session.options
-        ends_with_tow = options.playback is not None or (
-            options.duration is None
-            and simulated_names(session.rig) == [*session.rig.instruments] != []
-        )
+        session, journal = self._session, self._session.journal
         while True:
-            health = session.health()
-            if instruments is not None and session.tank is not None:
-                if options.playback is None:
-                    instruments.watch(session.tank, journal)
-                elif instruments.host is not None and instruments.host.poll() == "done":
-                    self._tow_ends = journal.clock() + _TAIL * self._pace
-                if instruments.host is not None and not instruments.host.alive:
-                    raise UnavailableError("The simulated instruments' process has ended.")
-                health["instruments"] = instruments.health(session.tank)
+            health = session.health() | {"instruments": self._check_instruments()}
             session.check_recording()
             if session.has_name:
                 journal.publish("health", health)
                 if session.bench is None:  # so that a script has one place to find the time
                     journal.publish("sensors", {"tick": 0, "time": health["time"], "values": {}})
-            options.on_health(health)
-            end = min(
-                math.inf if session.bench else duration,
-                self._tow_ends if ends_with_tow else math.inf,
-            )
+            session.options.on_health(health)
+            end = min(math.inf if session.bench else duration, self._natural_end())
             left = (end - journal.clock()) / self._pace
             if left <= 0:
                 return
             await asyncio.sleep(min(HEALTH_EVERY, left))
+
+    def _check_instruments(self) -> dict[str, Any]:
+        session, instruments = self._session, self._instruments
+        if instruments is None or session.tank is None:
+            return {}
+        if session.options.playback is None:
+            instruments.watch(session.tank, session.journal)
+        elif instruments.host is not None and instruments.host.poll() == "done":
+            self._tow_ends = session.journal.clock() + _TAIL * self._pace
+        if instruments.host is not None and not instruments.host.alive:
+            raise UnavailableError("The simulated instruments' process has ended.")
+        return instruments.health(session.tank)
+
+    def _natural_end(self) -> float:
+        """A playback ends the run, and so does a tow where no instrument is real."""
+        session, now = self._session, self._session.journal.clock()
+        watched = self._page is not None and self._page.watched()
+        real = len(simulated_names(session.rig)) < len(session.rig.instruments)
+        if session.options.playback is None and (real or session.options.duration):
+            return math.inf
+        linger = session.options.page.linger if session.options.page else 0.0
+        if linger and now > self._tow_ends:
+            if self._last_watched < self._tow_ends:
+                session.journal.notify(
+                    f"The tow is over. The page stays up while it is open, and {linger:g} s more. "
+                    "Ctrl-C ends it."
+                )
+            if watched or self._last_watched < self._tow_ends:
+                self._last_watched = now
+        return max(self._tow_ends, self._last_watched) + linger * self._pace
 
     async def _finish(self) -> None:
         session = self._session

@@ -5,7 +5,9 @@ from dataclasses import asdict
 from datetime import date
 from typing import Any
 
-from towtank.arrays import Block
+import numpy as np
+
+from towtank.arrays import Block, Floats
 from towtank.config.rig import Rig
 from towtank.daq.files.run import overload_warning
 from towtank.daq.recorder import ESTIMATE, SAMPLES
@@ -18,6 +20,7 @@ from towtank.study.fit import tow_warnings
 
 _REPORT_EVERY = 0.25  # s of samples between estimates
 _RATE_TOLERANCE = 0.02
+_MISSING = 0.5  # s of samples that a good tow may lack
 
 
 def expired_calibrations(rig: Rig, today: date) -> list[str]:
@@ -43,6 +46,12 @@ def stream_warnings(name: str, stream: Stream) -> list[str]:
     return found + [f"`{name}`: {text}" for text in overload_warning(counts.overloaded)]
 
 
+def _mishaps(stream: Stream) -> Floats:
+    """Overloaded samples, and seconds of missing ones."""
+    counts = stream.counts
+    return np.array((counts.overloaded, (counts.lost + counts.corrupt) / stream.instrument.rate))
+
+
 class Tank:
     def __init__(self, rig: Rig, pace: float, journal: Journal) -> None:
         self._rig, self._pace, self._journal = rig, pace, journal
@@ -53,6 +62,8 @@ class Tank:
         """The newest filtered force and speed."""
         self._report_due = 0.0
         self._overloaded = False
+        self._mishaps, self._during = np.zeros(2), np.zeros(2)
+        self._judged_start: float | None = None
         self._earlier: list[TowResult] = []
         if not self.chain.acquisition.has_force or self.chain.acquisition.speed is None:
             lacking = "a speed" if self.chain.acquisition.has_force else "the towing force `fx`"
@@ -117,12 +128,20 @@ class Tank:
         estimator, journal = self.chain.estimator, self._journal
         self._report_due = estimator.time + _REPORT_EVERY
         before, self.tow = self.tow, estimator.current()
+        earlier, self._mishaps = (
+            self._mishaps,
+            sum(map(_mishaps, self.streams.values()), np.zeros(2)),
+        )
         if self.tow is None:
             return
         changed = self.tow != before
         message = {"time": estimator.time, "number": len(self._earlier) + estimator.tow_count}
         stages = [change for change in estimator.changes if change[0] >= self.tow.start - 1][-64:]
-        content = message | self.tow.to_json() | {"stages": stages}
+        content = message | self.tow.to_json()
+        content |= {
+            "stages": stages,
+            "repeat_because": self._doubts(self.tow, self._mishaps - earlier),
+        }
         journal.publish("tow", content)
         if self.tow.estimate is not None:
             journal.publish("estimate", message | self.tow.estimate.to_json())
@@ -131,6 +150,21 @@ class Tank:
         if changed:
             journal.record(ESTIMATE, estimator.time, content)
             self.on_tow(self.tow)
+
+    def _doubts(self, tow: TowResult, new_mishaps: Floats) -> list[str]:
+        """The tow's own, and what the instruments and the disk did while it was under way."""
+        if tow.start != self._judged_start:
+            self._judged_start, self._during = tow.start, np.zeros(2)
+        if not tow.finished:
+            self._during += new_mishaps
+        overloaded, missing = self._during
+        recorder = self._journal.recorder
+        mishaps = {
+            "A load was overloaded or saturated.": overloaded > 0,
+            f"{missing:.1f} s of samples are missing.": missing > _MISSING,
+            "It is not recorded whole.": recorder and (recorder.failure or recorder.dropped),
+        }
+        return tow.doubts() + [text for text, happened in mishaps.items() if happened]
 
     def summary(self) -> dict[str, Any]:
         tows = self.tows()

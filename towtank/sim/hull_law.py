@@ -10,17 +10,6 @@ HANDOVER = 3.0
 """Seconds over which a new estimate is blended in."""
 
 
-def trustworthy(tow: TowResult) -> bool:
-    """The ramp is over, nothing speaks against the tow, and mass and resistance are pinned."""
-    found = tow.estimate
-    if found is None or not tow.sound or not tow.ramp_over:
-        return False
-    top = found.resistance(found.top_speed)
-    return found.total_mass.half_width < 0.1 * found.total_mass.value and (
-        top.half_width < 0.15 * top.value
-    )
-
-
 class HullLaw:
     def __init__(self, rig: Rig, vessel: Vessel) -> None:
         self._own = resistance_law(vessel)
@@ -35,7 +24,7 @@ class HullLaw:
 
     def offer(self, tow: TowResult) -> bool:
         """Start to take the estimate over, if it can be trusted."""
-        if self._scaling is None or self._time_left or not trustworthy(tow):
+        if self._scaling is None or self._time_left or not tow.ramp_over or tow.doubts():
             return False
         assert tow.estimate is not None
         b, c, mass = tow.estimate.law.tolist()

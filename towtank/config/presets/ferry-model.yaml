@@ -21,6 +21,7 @@ instruments:
     protocol: lines             # lines, gsv, dataq, amti
     rate: 500
     channels: [fx, fy, fz, mx, my, mz]
+    capacity: {fx: 100, fy: 100, fz: 200, mx: 5, my: 5, mz: 2.5}    # assumed, apart from fx
   carriage:
     port: simulated
     protocol: lines             # lines, qsb, nmea

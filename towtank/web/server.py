@@ -1,0 +1,124 @@
+"""Serves the page, and its one WebSocket.
+
+A browser asks for each frame when it has drawn the last, so a slow one gets fewer frames, and
+nothing queues up for it.
+"""
+
+import contextlib
+import hmac
+import socket
+from collections.abc import AsyncIterator, Awaitable, Callable
+
+import orjson
+from aiohttp import WSMsgType, web
+
+from towtank.config.broker import is_loopback
+from towtank.errors import UnavailableError
+from towtank.web.history import History
+from towtank.web.sheet import STATIC, plotly_script
+
+DEFAULT_PORT = 8765
+_MAX_MESSAGE = 16_000
+_HEADERS = {
+    "Content-Security-Policy": (
+        "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; "
+        "frame-ancestors 'none'"
+    ),
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "no-referrer",
+    "Cache-Control": "no-cache",
+}
+Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
+
+
+def _bind(host: str, port: int | None) -> socket.socket:
+    """The usual port if it is free, so that an open page finds a restarted service."""
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    for wanted in (DEFAULT_PORT, 0) if port is None else (port,):
+        try:
+            return socket.create_server((host, wanted), family=family)
+        except OSError as error:
+            cause = error.strerror
+    raise UnavailableError(
+        f"The page cannot listen on {host}:{port or 0}: {cause}. Give --web-port or --no-web."
+    )
+
+
+class PageServer:
+    def __init__(
+        self,
+        history: History,
+        send_order: Callable[[bytes], bool],
+        on_viewers: Callable[[int], None],
+        token: str | None,
+    ) -> None:
+        """Without a `token`, only requests that name loopback as their host are served."""
+        self._history, self._send_order, self._token = history, send_order, token
+        self._on_viewers = on_viewers
+        self._sockets: set[web.WebSocketResponse] = set()
+
+    @contextlib.asynccontextmanager
+    async def listening(self, host: str, port: int | None) -> AsyncIterator[str]:
+        """Yields the page's address."""
+        app = web.Application(middlewares=[self._guard])
+        app.router.add_get("/socket", self._socket)
+        files = {f"/{path.name}": path for path in STATIC.iterdir()}
+        files |= {"/": STATIC / "page.html", "/plotly.js": plotly_script()}
+
+        async def file(request: web.Request) -> web.FileResponse:
+            return web.FileResponse(files[request.path])
+
+        for route in files:
+            app.router.add_get(route, file)
+        runner = web.AppRunner(app, access_log=None, shutdown_timeout=0.1)
+        await runner.setup()
+        try:
+            listener = _bind(host, port)
+            await web.SockSite(runner, listener).start()
+            shown = {"0.0.0.0": socket.gethostname(), "::": socket.gethostname()}.get(host, host)
+            query = f"?token={self._token}" if self._token else ""
+            shown = f"[{shown}]" if ":" in shown else shown
+            yield f"http://{shown}:{listener.getsockname()[1]}/{query}"
+        finally:
+            await runner.cleanup()
+
+    @web.middleware
+    async def _guard(self, request: web.Request, handler: Handler) -> web.StreamResponse:
+        """Another site that is open in the browser must not be able to work the rig."""
+        origin, host = request.headers.get("Origin"), request.headers.get("Host", "")
+        name = host.rpartition(":")[0] if ":" in host.rpartition("]")[2] else host
+        if self._token is None and not is_loopback(name.strip("[]")):
+            raise web.HTTPForbidden(text="This page answers only to localhost.")
+        if origin is not None and origin.partition("://")[2] != host:
+            raise web.HTTPForbidden(text="Another site may not use this page.")
+        given = request.query.get("token") or request.cookies.get("towtank", "")
+        if self._token and not hmac.compare_digest(
+            given.encode(errors="replace"), self._token.encode()
+        ):
+            raise web.HTTPForbidden(text="Open the address that towtank printed, with its token.")
+        response = await handler(request)
+        if not response.prepared:
+            response.headers.update(_HEADERS)
+            if self._token and "token" in request.query:
+                response.set_cookie("towtank", self._token, httponly=True, samesite="Strict")
+        return response
+
+    async def _socket(self, request: web.Request) -> web.WebSocketResponse:
+        peer = web.WebSocketResponse(max_msg_size=_MAX_MESSAGE, heartbeat=20, compress=False)
+        await peer.prepare(request)
+        self._sockets.add(peer)
+        self._on_viewers(len(self._sockets))
+        try:
+            async for message in peer:
+                if message.type is not WSMsgType.TEXT:
+                    continue
+                with contextlib.suppress(ValueError, TypeError, AttributeError, ConnectionError):
+                    asked = orjson.loads(message.data)
+                    if "action" not in asked:
+                        await peer.send_str(self._history.frame(asked).decode())
+                    elif not self._send_order(message.data.encode()):
+                        await peer.send_str('{"unsent": true}')
+        finally:
+            self._sockets.discard(peer)
+            self._on_viewers(len(self._sockets))
+        return peer
