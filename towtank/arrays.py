@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
 
+Complexes: TypeAlias = NDArray[np.complex128]
 Block: TypeAlias = dict[str, Floats]
 """Columns of equal length, by name."""
 

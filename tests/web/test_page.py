@@ -89,6 +89,18 @@ def test_tablet_shows_why_to_repeat_and_labels_every_axis():
     assert errors == []
 
 
+def test_vessel_that_steers_shows_its_track():
+    port = free_port()
+    with chromium() as browser, started("run", "mini-vessel", "--web-port", port, *PATIENT):
+        page, errors, _ = watched_page(browser)
+        until(lambda: listening(port), 60)
+        page.goto(f"http://localhost:{port}/")
+        expect(page.locator("#loop-track")).to_contain_text("north [m]")
+        expect(page.locator("#loop-rudder")).to_contain_text("rudder [deg]")
+        expect(page.locator("#tank")).to_be_hidden()
+    assert errors == []
+
+
 def test_plot_of_a_simulation_opens_offline():
     towtank("simulate", "fast-boat", "--duration", 20, "--plot", "a.html")
     with chromium() as browser:

@@ -6,13 +6,16 @@ from typing import Annotated
 
 import typer
 
+from towtank import progress
 from towtank.cli import show
 from towtank.errors import TowtankError
 from towtank.version import __version__
 
 COMMANDS = (
     "demo", "init", "doctor", "run", "replay", "fit", "export",
+    "campaign", "scale", "glide", "route", "plan", "report",
     "simulate", "tune", "test", "actuator",
+    "hydrostatics", "manoeuvre", "seakeeping", "speed-loss",
 )  # fmt: skip
 
 app = typer.Typer(
@@ -42,6 +45,7 @@ def _top(
 
 def main() -> None:
     show.prepare_streams()
+    progress.listener.set(show.progress)
     try:
         app(prog_name="towtank")
     except TowtankError as error:

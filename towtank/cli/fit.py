@@ -5,6 +5,7 @@ import typer
 
 from towtank.cli import options as o
 from towtank.cli import show
+from towtank.digits import interval
 
 
 def command(
@@ -50,7 +51,7 @@ def command(
             (
                 [
                     run["file"],
-                    *(show.interval(run["estimate"] and run["estimate"][k]) for k in keys),
+                    *(interval(run["estimate"] and run["estimate"][k]) for k in keys),
                 ]
                 for run in content["runs"]
             ),

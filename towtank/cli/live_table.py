@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from towtank.cli import show
+from towtank.digits import interval
 
 _LOG_EVERY = 10.0  # s between tables where the output is no terminal
 
@@ -21,7 +22,7 @@ def rows(health: Mapping[str, Any]) -> list[str]:
         found.append(("stage", f"{health['stage']}, {readings}"))
     if estimate := health["estimate"]:
         b, c, total, added = (
-            show.interval(estimate[key]) for key in ("b", "c", "total_mass", "added_mass")
+            interval(estimate[key]) for key in ("b", "c", "total_mass", "added_mass")
         )
         found += [("law", f"b {b} N s²/m², c {c} N s/m")]
         found += [("mass", f"{total} kg" + (f", added {added} kg" if added != "-" else ""))]

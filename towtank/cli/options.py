@@ -3,9 +3,11 @@
 import json
 import math
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import typer
+
+from towtank.errors import InputError
 
 
 def positive(value: float | None) -> float | None:
@@ -51,6 +53,21 @@ TimeColumn = Annotated[
 ForceColumn = Annotated[str | None, _column("--force", "Likewise, or a difference: 'bow-stern'.")]
 SpeedColumn = Annotated[str | None, _column("--speed", "The speed's column.")]
 PositionColumn = Annotated[str | None, _column("--position", "Take the speed from this column.")]
+LawKind = Annotated[
+    Literal["quadratic", "cubic", "table"],
+    typer.Option(
+        "--law", help="The last two go through the steady points, for a hull with a hump."
+    ),
+]
+Tare = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--tare", metavar="FILE", help="A run without the model, to subtract. Repeatable."
+    ),
+]
+Wavelengths = Annotated[
+    str | None, typer.Option("--wavelengths", metavar="X,X", help="Over the hull's length.")
+]
 BrokerUrl = Annotated[
     str | None,
     typer.Option("--broker", metavar="URL", help="mqtt://host:port. The default is embedded."),
@@ -79,3 +96,14 @@ def settings_with(settings: list[str] | None, **shortcuts: object) -> list[str]:
     """`--set`, then options that stand for a key: `model__mass=3` is `model.mass=3`."""
     given = {key.replace("__", "."): v for key, v in shortcuts.items() if v is not None}
     return [*(settings or ()), *(f"{key}={json.dumps(value)}" for key, value in given.items())]
+
+
+def numbers(name: str, text: str | None) -> list[float]:
+    """An option's list of positive numbers."""
+    try:
+        values = [float(part) for part in text.split(",")] if text else []
+    except ValueError:
+        values = [math.nan]
+    if not all(0 < value < math.inf for value in values):
+        raise InputError(f"{name} {text}: give positive numbers, parted by commas.")
+    return values

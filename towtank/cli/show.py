@@ -2,12 +2,13 @@
 
 import contextlib
 import io
-import math
 import os
 import re
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
+
+from towtank.digits import cell, interval
 
 _printed_json = False
 
@@ -26,6 +27,18 @@ def harmless(text: str) -> str:
 def notice(text: str) -> None:
     with contextlib.suppress(OSError):
         print(harmless(text), file=sys.stderr, flush=True)
+
+
+def progress(what: str, done: int, total: int) -> None:
+    """A bar on a terminal, and elsewhere a line for each quarter."""
+    if sys.stderr.isatty():
+        bar = "#" * (20 * done // total)
+        sys.stderr.write(
+            "\r\x1b[K" + (f"{what} [{bar:<20}] {done}/{total}" if done < total else "")
+        )
+        sys.stderr.flush()
+    elif 4 * done // total > 4 * (done - 1) // total:
+        notice(f"{what}: {done} of {total}")
 
 
 def line(text: str = "") -> None:
@@ -62,12 +75,6 @@ def results_only() -> Iterator[None]:
         os.close(saved)
 
 
-def cell(value: Any) -> str:
-    if isinstance(value, float):
-        return f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.4g}"
-    return "-" if value is None else str(value)
-
-
 def table(headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """Words are set to the left, and numbers to the right."""
     body = [list(row) for row in rows]
@@ -79,15 +86,6 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
         line(
             "  ".join(text.ljust(w) if left else text.rjust(w) for text, w, left in layout).rstrip()
         )
-
-
-def interval(found: Mapping[str, float] | None) -> str:
-    """A value and its half-width, to the digits that the latter supports."""
-    if found is None:
-        return "-"
-    half = (found["high"] - found["low"]) / 2
-    digits = min(6, max(0, 1 - math.floor(math.log10(half)))) if half > 0 else 6
-    return f"{found['value']:.{digits}f} ± {half:.{digits}f}"
 
 
 def estimates(content: Mapping[str, Any]) -> None:

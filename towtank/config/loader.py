@@ -4,6 +4,8 @@ import difflib
 from collections.abc import Iterable
 from pathlib import Path
 
+import yaml
+
 from towtank.config.document import Document
 from towtank.config.rig import Rig
 from towtank.errors import InputError
@@ -55,3 +57,9 @@ def finish_rig(document: Document, settings: Iterable[str]) -> Rig:
 def load_rig(rig: str | Path | None, settings: Iterable[str] = ()) -> Rig:
     """Load a rig file or preset. Each of `settings` is a `key.path=value`, as for `--set`."""
     return finish_rig(Document("the default rig") if rig is None else read_rig(rig), settings)
+
+
+def rig_text(rig: Rig) -> str:
+    """A rig as YAML, without its defaults."""
+    content = rig.model_dump(mode="json", exclude_defaults=True)
+    return yaml.safe_dump(content, sort_keys=False, default_flow_style=None, allow_unicode=True)

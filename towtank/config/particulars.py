@@ -66,3 +66,20 @@ class Ship(Section):
     """m² above the water."""
     air_drag_coefficient: NonNegative = 0.8
     """On the frontal area."""
+
+
+class Uncertainty(Section):
+    """Half-widths at 95 %, for a report's budget. The defaults are assumed: put in your own."""
+
+    force: NonNegative = 0.005
+    """The dynamometer's calibration, as a share of the reading."""
+    speed: NonNegative = 0.001
+    """The carriage's speed, likewise."""
+    wetted_area: NonNegative = 0.005
+    """Likewise."""
+    mass: NonNegative = 0.002
+    """The weighed mass, likewise."""
+    form_factor: NonNegative = 0.02
+    """On 1 + k."""
+    viscosity: NonNegative = 0.005
+    """The tank's, as a share. 0.2 °C is about 0.005."""

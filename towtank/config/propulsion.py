@@ -30,6 +30,8 @@ class Propeller(Section):
     """At 0.75 of the radius. Above 2e6 the series' Reynolds terms apply."""
     open_water: list[tuple[NonNegative, Number, Number]] | None = None
     """Rows of J, K_T and K_Q, from J = 0 upwards."""
+    thrust_polynomial: Annotated[list[Number], Field(min_length=2, max_length=4)] | None = None
+    """K_T as a polynomial in J, lowest power first, in place of the series' own."""
     count: Annotated[int, Field(ge=1, le=16)] = 1
     """Equal shafts, each with its own engine, under one command."""
     wake: Fraction = 0.0
@@ -52,6 +54,9 @@ class Propeller(Section):
                 raise FaultAt("open_water", "give three rows or more, with J rising from 0.")
             if min(self.open_water[0][1:]) <= 0:
                 raise FaultAt("open_water", "K_T and K_Q must be positive at J = 0.")
+        given = self.thrust_polynomial
+        if given and not given[0] > 0 > sum(k * 2**power for power, k in enumerate(given)):
+            raise FaultAt("thrust_polynomial", "it must be positive at J = 0 and negative at 2.")
         return self
 
 

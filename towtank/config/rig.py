@@ -6,9 +6,12 @@ from pydantic import Field, model_validator
 
 from towtank.config.base import FaultAt, Name, Section, Signal
 from towtank.config.broker import Broker
+from towtank.config.environment import Environment, TowRope
 from towtank.config.instruments import Acquisition, Instrument, signed_terms
 from towtank.config.loop import Actuator, Governor, Loop, Supervisor
-from towtank.config.particulars import Model, Ship
+from towtank.config.particulars import Model, Ship, Uncertainty
+from towtank.config.route import Route
+from towtank.config.steering import Autopilot
 from towtank.config.tank import SimulatedTow
 from towtank.config.vessel import Vessel
 
@@ -20,12 +23,17 @@ class Rig(Section):
     """The MQTT topic level: letters, digits, - and _."""
     model: Model = Model()
     ship: Ship = Ship()
+    uncertainty: Uncertainty = Uncertainty()
     instruments: Annotated[dict[Name, Instrument], Field(max_length=16)] = Field(
         default_factory=dict
     )
     acquisition: Acquisition = Acquisition()
     simulation: SimulatedTow = SimulatedTow()
     vessel: Vessel | None = None
+    route: Route | None = None
+    environment: Environment = Environment()
+    tow_rope: TowRope | None = None
+    autopilot: Autopilot = Autopilot()
     governor: Governor = Governor()
     actuators: Annotated[dict[Signal, Actuator], Field(max_length=32)] = Field(default_factory=dict)
     supervisor: Supervisor = Supervisor()
@@ -60,6 +68,21 @@ class Rig(Section):
             needed = self.model.lacks("mass", "length", "wetted_area", "scale")
             if needed:
                 raise FaultAt("vessel.live_estimate", f"it needs {', '.join(needed)}.")
+        if self.route and self.route.fly and not (self.vessel and self.vessel.propeller):
+            raise FaultAt("route.fly", "it needs a `vessel` with a `propeller`.")
+        vessel = self.vessel
+        if self.autopilot.mode != "manual" and not (
+            vessel and vessel.steering and 5 in vessel.free
+        ):
+            raise FaultAt("autopilot.mode", "it needs a vessel that steers and is free to yaw.")
+        if self.autopilot.speed is not None and not (vessel and vessel.propeller):
+            raise FaultAt("autopilot.speed", "it needs a `vessel` with a `propeller`.")
+        if self.environment.waves and vessel and not vessel.hull:
+            raise FaultAt("environment.waves", "they need `vessel.hull`.")
+        if self.environment.wind.speed and vessel and not vessel.windage:
+            raise FaultAt("environment.wind", "it needs `vessel.windage`.")
+        if self.tow_rope and (needed := self.model.lacks("length", "wetted_area", "scale")):
+            raise FaultAt("tow_rope", f"it needs {', '.join(needed)}.")
         return self
 
     @property
@@ -68,10 +91,18 @@ class Rig(Section):
 
     @property
     def all_actuators(self) -> dict[str, Actuator]:
-        """`actuators`, and a simulated one for whatever the vessel needs and they lack."""
+        """`actuators`, laid over a simulated one with the usual limits for each that is needed."""
         needed = [self.vessel.engine.actuator] if self.vessel and self.vessel.propeller else []
-        return {name: Actuator() for name in needed} | self.actuators
+        usual = {name: Actuator() for name in needed}
+        for name in self.vessel.steering if self.vessel else ():
+            usual[name] = Actuator(min=-35, max=35, unit="deg")
+        if self.tow_rope is not None:
+            usual[self.tow_rope.actuator] = Actuator(min=0, unit="N")
+        for name, each in self.actuators.items():
+            given = {key: getattr(each, key) for key in each.model_fields_set}
+            usual[name] = usual.get(name, each).model_copy(update=given)
+        return usual
 
     @property
     def has_loop(self) -> bool:
-        return self.vessel is not None or bool(self.actuators)
+        return self.vessel is not None or bool(self.all_actuators)

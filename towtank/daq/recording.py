@@ -19,7 +19,7 @@ from towtank.text import read_start
 
 _MAGIC = b"\x89MCAP0\r\n"
 _MAX_RECORD = 256 << 20
-TANK_SECTIONS = ("name", "model", "ship", "instruments", "acquisition")
+TANK_SECTIONS = ("name", "model", "ship", "uncertainty", "instruments", "acquisition")
 
 
 def is_recording(path: Path) -> bool:

@@ -4,12 +4,15 @@ from collections.abc import Mapping
 
 _UNITS = {
     "s": "time",
-    "N": "force fx fy fz thrust resistance",
+    "N": "force fx fy fz thrust resistance added_resistance tow_rope tow_rope_force",
     "N m": "mx my mz torque",
-    "m/s": "speed",
-    "m": "position distance",
+    "m/s": "speed sway_speed ground_speed",
+    "m": "position distance north east heave wave_elevation cross_track",
+    "deg": "heading course roll pitch rudder azimuth",
+    "deg/s": "yaw_rate",
     "rev/s": "shaft_speed",
     "W": "power",
+    "J": "energy",
     "kg": "total_mass",
 }
 _BY_NAME = {name: unit for unit, names in _UNITS.items() for name in names.split()}
@@ -20,4 +23,5 @@ def unit_of(name: str, actuators: Mapping[str, str] | None = None) -> str:
     """`actuators` gives the units of a rig's actuators. A dash stands for none, or unknown."""
     name = name.removeprefix("tank_")
     base = next((name.removesuffix(ending) for ending in _ENDINGS if name.endswith(ending)), name)
-    return (actuators or {}).get(base) or _BY_NAME.get(base, "-")
+    given = (actuators or {}).get(base, "-")
+    return _BY_NAME.get(base, "-") if given == "-" else given

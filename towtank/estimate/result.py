@@ -22,6 +22,13 @@ class Interval:
         half = float(stdtrit(freedom, 0.975) * np.sqrt(max(variance, 0.0)))
         return cls(float(value), float(value) - half, float(value) + half)
 
+    def shifted(self, by: float) -> "Interval":
+        return Interval(self.value + by, self.low + by, self.high + by)
+
+    def times(self, factor: float) -> "Interval":
+        """For a positive factor."""
+        return Interval(self.value * factor, self.low * factor, self.high * factor)
+
     @property
     def half_width(self) -> float:
         return (self.high - self.low) / 2
@@ -47,9 +54,7 @@ class Estimate:
         cls, law: Floats, covariance: Floats, freedom: float, top_speed: float, mass: float | None
     ) -> "Estimate":
         b, c, total = (Interval.around(law[k], covariance[k, k], freedom) for k in range(3))
-        added = None
-        if mass is not None:
-            added = Interval(total.value - mass, total.low - mass, total.high - mass)
+        added = None if mass is None else total.shifted(-mass)
         return cls(b, c, total, added, top_speed, covariance, freedom)
 
     @property
@@ -83,7 +88,7 @@ class Steady:
     start: float
     end: float
     error: float
-    """The standard error of the force."""
+    """The standard error of the force, with its zero's."""
     wander: float
     """By how much the force moved over the whole plateau, where that is beyond its noise."""
 
@@ -109,6 +114,8 @@ class TowResult:
     """The reading at rest before the tow."""
     zero_drift: float | None
     """The reading at rest after the tow, less that before."""
+    noise: float | None
+    """The force's noise density at low frequency, in N² s."""
     ramp_end: float | None
     """When the first acceleration ended, or how far it has come."""
     ramp_over: bool

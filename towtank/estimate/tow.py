@@ -147,8 +147,13 @@ class Tow:
         # Inertia tells which way the dynamometer points: the mass is positive.
         sign = -1 if estimate and solution and solution.theta[Column.FORCE] < 0 else 1
         after = self._rest_after()
+        zeroing = sum(rest.duration for rest in (self._before, after) if rest) or math.inf
         steady = [
-            replace(p, force=sign * (p.force - self._zero_at((p.start + p.end) / 2, after)))
+            replace(
+                p,
+                force=sign * (p.force - self._zero_at((p.start + p.end) / 2, after)),
+                error=p.error * math.sqrt(1 + (p.end - p.start) / zeroing),  # the zero's too
+            )
             for p in (*self._steady, self._plateau.settled())
             if p is not None
         ]
@@ -178,6 +183,7 @@ class Tow:
             sign=sign,
             zero=None if self._unzeroed else self._offset,
             zero_drift=drift,
+            noise=solution.noise if solution else None,
             ramp_end=self._ramp_end,
             ramp_over=self._ramp_over,
             finished=self._stage is Stage.REST,

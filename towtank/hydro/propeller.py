@@ -51,6 +51,26 @@ class OpenWater:
         unit = self._density * squared * math.pi * diameter * diameter / 8
         return (t0 + share * (t1 - t0)) * unit, (q0 + share * (q1 - q0)) * unit * diameter
 
+    def shaft_speed_for(self, advance_speed: float, thrust: float) -> float:
+        """The shaft speed that gives a thrust. Where several do, the one nearest free running."""
+        diameter = self._diameter
+        low = high = max(advance_speed, 0.0) / (self.last_advance * diameter)
+        reach = (
+            0.05 * abs(advance_speed) / diameter
+            + 0.2 * math.sqrt(abs(thrust) / self._density) / diameter**2
+            + 1e-9
+        )
+        while self.loads(advance_speed, high)[0] < thrust:
+            low, high = high, high + reach
+        while self.loads(advance_speed, low)[0] > thrust:
+            low, high = low - reach, low
+        for _ in range(16):
+            middle = (low + high) / 2
+            low, high = (
+                (middle, high) if self.loads(advance_speed, middle)[0] < thrust else (low, middle)
+            )
+        return (low + high) / 2
+
     def _starred(self, advance: float) -> list[float]:
         return [8 * k / (math.pi * (advance**2 + _TIP**2)) for k in self.coefficients(advance)]
 
@@ -77,6 +97,8 @@ def _series(propeller: Propeller) -> tuple[Callable[[float], tuple[float, float]
     thrust, torque = wageningen.cubics(
         propeller.blades, propeller.area_ratio, propeller.pitch_ratio, propeller.reynolds
     )
+    if propeller.thrust_polynomial is not None:
+        thrust = [*propeller.thrust_polynomial, 0.0, 0.0][:4]
     (t0, t1, t2, t3), (q0, q1, q2, q3) = thrust, torque
 
     def coefficients(j: float) -> tuple[float, float]:

@@ -41,7 +41,7 @@ def not_below(law: Law, floor: Law) -> Law:
 
 def slenderness(vessel: Vessel) -> float:
     """L/∇^(1/3)."""
-    return (vessel.length or 0.0) / math.cbrt(vessel.mass / fluid(vessel.water).density)
+    return (vessel.length or 0.0) / math.cbrt((vessel.mass or 1.0) / fluid(vessel.water).density)
 
 
 def resistance_law(vessel: Vessel) -> Law:

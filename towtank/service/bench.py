@@ -191,4 +191,6 @@ class Bench:
         return {"rate": self.loop.rig.loop.rate, **self.lateness.summary()}
 
     def warnings(self) -> list[str]:
-        return range_warnings(self.loop.rig, self._fastest)
+        vessel = self.loop.vessel.warnings if self.loop.vessel else []
+        late = [text for text in vessel if text not in self._journal.warnings]
+        return late + range_warnings(self.loop.rig, self._fastest)

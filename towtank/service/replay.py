@@ -20,7 +20,7 @@ from towtank.service import runner
 from towtank.service.child import Child
 from towtank.service.options import Options
 from towtank.sim.devices import Playback
-from towtank.study.fit import no_motion
+from towtank.study.fit import NoMotionError
 
 DYNAMOMETER = "dynamometer"
 
@@ -49,7 +49,7 @@ def prepare_replay(
     document.put("acquisition.force", "fx", "replay")
     ready = finish_rig(document, settings)
     if not (np.abs(despike(run.speed, speed_spikes())) > ready.acquisition.rest_speed).any():
-        raise no_motion(str(path), ready.acquisition.rest_speed)
+        raise NoMotionError(str(path), ready.acquisition.rest_speed)
     return ready, replace(options, playback=Playback(run), notes=tuple(run.warnings))
 
 

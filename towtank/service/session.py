@@ -53,7 +53,13 @@ class Session:
         path = options.out or fresh_path(self.rig.name)
         self.journal.start_recording(self._recorder(path, options.overwrite))
         stale = [] if options.recording else expired_calibrations(self.rig, date.today())
-        for text in (*options.notes, *stale, *stability_warnings(self.rig)):
+        vessel = self.bench.loop.vessel if self.bench else None
+        for text in (
+            *options.notes,
+            *stale,
+            *(vessel.warnings if vessel else ()),
+            *stability_warnings(self.rig),
+        ):
             self.journal.warn(text)
         real = [name for name, each in self.rig.all_actuators.items() if each.source == "mqtt"]
         if options.arm or not real:

@@ -13,7 +13,7 @@ HANDOVER = 3.0
 class HullLaw:
     def __init__(self, rig: Rig, vessel: Vessel) -> None:
         self._own = resistance_law(vessel)
-        self._own_mass = self.mass = vessel.mass + vessel.added_mass
+        self._own_mass = self.mass = vessel.surge_mass
         self._model_mass = rig.model.mass or 0.0
         self._scaling = Scaling(rig.model, rig.ship) if vessel.live_estimate else None
         self._scaled = not_below(self._scale_up, friction_line(vessel))

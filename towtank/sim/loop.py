@@ -17,6 +17,7 @@ from towtank.control.supervisor import State, Supervisor, command_limits
 from towtank.errors import InputError
 from towtank.sim.actuator_link import ActuatorLink
 from towtank.sim.governor import Governor
+from towtank.sim.pilot import Pilot
 from towtank.sim.vessel import VesselModel
 from towtank.sim.wiring import check_wiring, used_channels
 
@@ -46,6 +47,8 @@ class ClosedLoop:
         """The latest values of the instruments' channels that the loop uses."""
         self._broken = False
         self.signals = self._measure()
+        self.pilot = Pilot(rig, self.vessel)
+        self.signals |= self.pilot.guide(self.signals, running=False)[0]
         self.governor = Governor(rig, self.signals, controller)
         if self.governor.outside:
             self.supervisor.watch(CONTROLLER)
@@ -77,7 +80,16 @@ class ClosedLoop:
         return self.tick / self.rig.loop.rate
 
     def settings(self) -> dict[str, float]:
-        return self.governor.settings()
+        settings = self.governor.settings() | self.pilot.settings
+        if self.pilot.sets_shaft_speed:
+            del settings["governor.setpoint"]
+        return settings
+
+    def _set(self, key: str, value: float, *, smooth: bool) -> None:
+        if key in self.pilot.settings:
+            self.pilot.settings[key] = value
+        else:
+            self.governor.change(key, value, smooth=smooth)
 
     def change(self, values: Mapping[str, float]) -> None:
         """Have settings take effect together, at the next tick's boundary."""
@@ -129,13 +141,17 @@ class ClosedLoop:
             measured = {str(k): inputs[source] for k, source in self.rig.vessel.measured.items()}
             try:
                 self.vessel.advance(positions, measured)
-                self.signals = self._measure()
+                signals = self._measure()
+                if not math.isfinite(sum(signals.values())):
+                    raise ArithmeticError
+                self.signals = signals
             except (ArithmeticError, ValueError):
                 self._broken = True
         self.tick += 1
         if self._broken:
             self.supervisor.trip("the vessel's state is not a finite number")
-        self.signals = dict(self.signals) if self.vessel else self._measure()
+        if self._broken or not self.vessel:
+            self.signals = dict(self.signals) if self.vessel else self._measure()
         self.signals["time"] = self.time
         self._sense()
 
@@ -155,13 +171,12 @@ class ClosedLoop:
     def _sense(self) -> None:
         if self._changes:
             for key, value in self._changes.items():
-                self.governor.change(key, value, smooth=True)
+                self._set(key, value, smooth=True)
             self.on_event("set", {"values": self._changes})
             self._changes = {}
         for key, stimuli in self._stimuli.items():
             if (driven := stimuli.value(self.time)) is not None:
-                self.governor.change(key, driven, smooth=False)
-        self.signals[self.governor.setpoint_signal] = self.governor.setpoint
+                self._set(key, driven, smooth=False)
         before, self.sensed = self.sensed, dict(self.signals)
         self._fresh_sensors = []
         for name, injector in self._sensors.items():
@@ -169,12 +184,24 @@ class ClosedLoop:
             self.sensed[name] = before[name] if reading is None else reading.value
             if reading is not None:
                 self._fresh_sensors.append(name)
+        guidance, shaft_speed = dict[str, float](), None
+        if not self._broken:
+            guidance, shaft_speed = self.pilot.guide(
+                self.sensed, self.supervisor.state is State.RUNNING
+            )
+        if shaft_speed is not None:
+            self.governor.setpoint = shaft_speed
+        guidance[self.governor.setpoint_signal] = self.governor.setpoint
+        self.signals |= guidance
+        self.sensed |= guidance
 
     def _demands(self, limits: Mapping[str, tuple[float, float]]) -> dict[str, float]:
         try:
             if not self._was_running:
                 self.governor.reset()
-            demands = {k: float(v) for k, v in self.governor.step(self.sensed, limits).items()}
+                self.pilot.reset()
+            demands = self.pilot.demands(self.sensed)
+            demands |= {k: float(v) for k, v in self.governor.step(self.sensed, limits).items()}
         except Exception as error:  # a user's controller may raise anything
             self.supervisor.trip(f"the controller failed: {type(error).__name__}: {error}")
             return {}

@@ -98,7 +98,10 @@ def simulate(
     finally:
         loop.close()
     signals = log.take()
-    return Simulation(signals, trips, range_warnings(rig, top_speed(signals)))
+    assert loop.vessel is not None
+    return Simulation(
+        signals, trips, loop.vessel.warnings + range_warnings(rig, top_speed(signals))
+    )
 
 
 def offline_loop(

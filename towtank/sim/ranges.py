@@ -9,6 +9,7 @@ from towtank.config.rig import Rig
 from towtank.hydro import npl
 from towtank.hydro.resistance import slenderness
 from towtank.hydro.water import GRAVITY
+from towtank.sim.ship_data import sized
 
 
 def top_speed(signals: Block) -> float:
@@ -16,7 +17,7 @@ def top_speed(signals: Block) -> float:
 
 
 def range_warnings(rig: Rig, fastest: float) -> list[str]:
-    vessel = rig.vessel
+    vessel = rig.vessel and sized(rig.vessel)
     if vessel is None:
         return []
     found = []

@@ -22,6 +22,11 @@ _FLOOR_SHARE = 0.37
 low-pass, as Kunicka et al. measured (their table 3). The remainder is vibration."""
 
 
+def noise_density(tow: SimulatedTow) -> float:
+    """Of the force at low frequency, in N² s."""
+    return (_FLOOR_SHARE * tow.force_noise) ** 2 / 500
+
+
 def carriage_speed(tow: SimulatedTow, time: Floats) -> Floats:
     corners, speeds = np.transpose(tow.corners)
     planned = np.interp(time, corners, speeds)

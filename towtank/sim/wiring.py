@@ -7,13 +7,30 @@ from towtank.config.scenario import Scenario
 from towtank.control.checks import checked_signal
 from towtank.errors import InputError
 
-_VESSEL_SIGNALS = ("time", "speed", "distance", "resistance", "thrust", "torque", "power")
+_VESSEL_SIGNALS = (
+    "time",
+    "speed",
+    "distance",
+    "resistance",
+    "thrust",
+    "torque",
+    "power",
+    "energy",
+    "north",
+    "east",
+    "heading",
+    "course",
+    "heave",
+    "roll",
+    "pitch",
+)
 
 
 def used_channels(rig: Rig) -> list[str]:
     """The instruments' channels that the loop depends on."""
     signals = [
         rig.governor.measure,
+        rig.tow_rope and rig.tow_rope.speed,
         *(actuator.signal for actuator in rig.actuators.values()),
         *(alarm.signal for alarm in rig.supervisor.alarms),
     ]
@@ -33,6 +50,7 @@ def check_wiring(
         if name in _VESSEL_SIGNALS or name.startswith(("shaft_speed", "tank_")):
             raise InputError(f"actuators.{name}: a loop signal has that name. Choose another.")
         require(f"actuators.{name}.signal", actuator.signal, signals)
+    require("tow_rope.speed", rig.tow_rope.speed if rig.tow_rope else None, signals)
     for alarm in rig.supervisor.alarms:
         require("supervisor.alarms", alarm.signal, signals)
     for key, source in rig.vessel.measured.items() if rig.vessel else ():
@@ -40,9 +58,11 @@ def check_wiring(
     if scenario is None:
         return
     links = [f"{name}.{end}" for name in actuators for end in ("command", "feedback", "link")]
+    made = ("time", "cross_track", "tow_rope_force")
+    sensors = [name for name in signals if name not in made and not name.endswith("_setpoint")]
     for stimulus in scenario.stimuli:
         require(f"{scenario.name}: stimuli", stimulus.target, settings)
     for fault in scenario.faults:
-        require(f"{scenario.name}: faults", fault.target, [*sorted({*signals} - {"time"}), *links])
+        require(f"{scenario.name}: faults", fault.target, [*sensors, *links])
     for check in scenario.checks:
         require(f"{scenario.name}: checks", checked_signal(check), signals)

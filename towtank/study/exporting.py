@@ -26,7 +26,9 @@ def signal_units(names: list[str], actuators: Mapping[str, Mapping[str, Any]]) -
 
 
 def rig_units(rig: Rig, names: list[str]) -> dict[str, str]:
-    return signal_units(names, {name: each.model_dump() for name, each in rig.actuators.items()})
+    return signal_units(
+        names, {name: each.model_dump() for name, each in rig.all_actuators.items()}
+    )
 
 
 def of_recording(recording: Recording, loop: bool) -> Export:

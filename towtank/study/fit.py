@@ -52,11 +52,12 @@ class Fit:
         return content | table | {"file": self.name, "tows": [tow.to_json() for tow in self.tows]}
 
 
-def no_motion(name: str, rest_speed: float) -> InputError:
-    return InputError(
-        f"{name}: there is no motion: the speed never stays above {rest_speed:g} m/s. Check the "
-        "speed's column and unit."
-    )
+class NoMotionError(InputError):
+    def __init__(self, name: str, rest_speed: float) -> None:
+        super().__init__(
+            f"{name}: there is no motion: the speed never stays above {rest_speed:g} m/s. Check "
+            "the speed's column and unit."
+        )
 
 
 def tow_warnings(tows: Sequence[TowResult]) -> list[str]:
@@ -74,7 +75,7 @@ def fit_run(run: Run, mass: float | None, settings: Acquisition, method: Method 
     if not tows:
         if not estimator.changes:
             raise InputError(f"{run.name}: it has no usable stretch of even half a second.")
-        raise no_motion(run.name, settings.rest_speed)
+        raise NoMotionError(run.name, settings.rest_speed)
     estimate, ramp_estimate, agree = pool_tows(tows, mass)
     found = Fit(
         estimate,

@@ -15,6 +15,7 @@ from towtank.hydro.propeller import OpenWater
 from towtank.hydro.resistance import resistance_law
 from towtank.hydro.water import fluid
 from towtank.sim.engines import Shaft
+from towtank.sim.ship_data import sized
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,7 @@ def governed_plant(rig: Rig) -> Transfer | None:
     if engine.kind == "transfer-function":
         plant *= Transfer.of(engine.numerator, engine.denominator)
     else:
-        plant *= _shaft(vessel, vessel.propeller, abs(governor.setpoint))
+        plant *= _shaft(sized(vessel), vessel.propeller, abs(governor.setpoint))
     lag = vessel.sensor_lag if governor.measure == "shaft_speed_measured" else 0.0
     return plant * Transfer.of([1], [lag, 1])
 

@@ -19,7 +19,7 @@ _MAX_POINTS = 3000
 def thinned(x: Floats, y: Floats) -> tuple[Floats, Floats]:
     """Keep each stretch's lowest and highest point, so that no peak is lost."""
     size = len(x) // (_MAX_POINTS // 2)
-    if size < 2:
+    if len(x) <= _MAX_POINTS:
         return x, y
     whole = len(x) // size * size
     stretches, starts = np.nan_to_num(y[:whole]).reshape(-1, size), np.arange(0, whole, size)
@@ -37,11 +37,13 @@ class Figure:
     title: str
     x_label: str
     y_label: str
+    height: int = 250
+    """Pixels."""
     square: bool = False
     """Both axes on one scale, as for a track."""
     traces: list[dict[str, Any]] = field(default_factory=list)
-    spans: list[tuple[float, float, str]] = field(default_factory=list)
-    """Shaded and labelled ranges of x."""
+    spans: list[tuple[float, float, str, bool]] = field(default_factory=list)
+    """Shaded ranges of x, each with its label and whether it is dark."""
     _count: int = 0
 
     def _next(self, style: int | None) -> int:
@@ -91,11 +93,11 @@ class Figure:
         shapes = [
             {
                 "type": "rect", "yref": "paper", "x0": start, "x1": end, "y0": 0, "y1": 1,
-                "fillcolor": f"rgba(90,100,120,{0.05 if label == 'plateau' else 0.13})",
+                "fillcolor": f"rgba(90,100,120,{0.13 if dark else 0.05})",
                 "line": {"width": 0}, "layer": "below",
-                "label": {"text": escape(label), "textposition": "top center"},
+                "label": {"text": escape(label), "textposition": "middle center"},
             }
-            for start, end, label in self.spans
+            for start, end, label, dark in self.spans
         ]  # fmt: skip
         layout = {
             "xaxis": axis(self.x_label),
@@ -109,7 +111,27 @@ class Figure:
         return {"data": self.traces, "layout": layout}
 
 
-_PANELS = ("speed", "shaft_speed", "thrust", "power", "distance")
+_PANELS = (
+    "speed",
+    "shaft_speed",
+    "thrust",
+    "power",
+    "distance",
+    "heading",
+    "cross_track",
+    "wave_elevation",
+    "heave",
+    "roll",
+    "pitch",
+)
+
+
+def track_figure(runs: Mapping[str, Block]) -> Figure:
+    figure = Figure("Track", "east [m]", "north [m]", square=True)
+    for label, block in runs.items():
+        kept = slice(None, None, len(block["east"]) // _MAX_POINTS + 1)
+        figure.line(label or "track", block["east"][kept], block["north"][kept])
+    return figure
 
 
 def loop_figures(runs: Mapping[str, Block], units: Mapping[str, str]) -> list[Figure]:
@@ -129,5 +151,8 @@ def loop_figures(runs: Mapping[str, Block], units: Mapping[str, str]) -> list[Fi
                     first["time"],
                     first[f"{name}_{ending}"],
                 )
-        figures.append(figure)
+        if any(np.ptp(block[name]) for block in runs.values()) or name == "speed":
+            figures.append(figure)
+    if "east" in first and np.ptp(first["east"]) > 1e-3 * np.ptp(first["north"]):
+        figures.insert(0, track_figure(runs))
     return figures

@@ -49,6 +49,7 @@ class History:
             "tank": bool(rig.instruments),
             "loads": {name: ranges.get(name) for name in LOADS if name in rig.channels},
             "actuators": list(self._units),
+            "path": [point for leg in rig.autopilot.legs for point in leg] or None,
             "most": MAX_POINTS,
         }
         self._run: str | None = None

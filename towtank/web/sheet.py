@@ -22,8 +22,9 @@ class Sheet:
         self._title = title
         self._parts = [f"<h1>{escape(title)}</h1>"]
 
-    def heading(self, text: str, level: int = 2) -> None:
-        self._parts.append(f"<h{level}>{escape(text)}</h{level}>")
+    def heading(self, text: str, level: int = 2, *, new_page: bool = False) -> None:
+        style = ' style="break-before: page"' * new_page
+        self._parts.append(f"<h{level}{style}>{escape(text)}</h{level}>")
 
     def paragraph(self, text: str) -> None:
         self._parts.append(f"<p>{escape(text)}</p>")
@@ -45,7 +46,7 @@ class Sheet:
         data = to_json(figure.to_json()).decode().replace("<", "\\u003c")
         self._parts.append(
             f"<figure><figcaption>{escape(figure.title)}</figcaption>"
-            f'<div class="plot{" square" * figure.square}"></div>'
+            f'<div class="plot" style="height: {480 if figure.square else figure.height}px"></div>'
             f'<script type="application/json">{data}</script></figure>'
         )
 

@@ -92,14 +92,7 @@ def select_run(path: Path, table: Table, columns: Columns) -> Run:
     force = select.find("force", columns.force)
     if force is None:
         raise select.error("no column is named as a force. Give --force COLUMN.")
-    by_position = columns.position is not None
-    if columns.speed is not None and (chosen := select.named(columns.speed)):
-        by_position = quantity_of(chosen.name) == "position"
-    motion = None if by_position else select.find("speed", columns.speed)
-    if motion is None:
-        by_position, motion = True, select.find("position", columns.position or columns.speed)
-    if motion is None:
-        raise select.error("no column is named as a speed. Give --speed or --position COLUMN.")
+    motion, by_position = _motion_column(select, columns)
     time = sample_times(select, force, columns)
     values = _on_times(select, time, force, motion)
     for column, row in ((force, values[1]), (motion, values[2])):
@@ -119,13 +112,43 @@ def select_run(path: Path, table: Table, columns: Columns) -> Run:
     if np.count_nonzero(whole) < 2:
         raise InputError(f"{path}: it has fewer than two whole rows.")
     (time, forces, speeds), repairs = timebase.repair(values[:, whole])
-    rate = _checked_rate(path, time)
-    if by_position:
-        middles, means = Differentiator(rate).feed(time, speeds)
-        if not len(middles):
-            raise InputError(f"{path}: it is too short to give a speed from `{motion.name}`.")
-        speeds = _resampled(time, middles, means, rate)
+    _check_rate(path, time)
+    speeds = _differenced(path, time, speeds) if by_position else speeds
     return Run(time, forces, speeds, str(path), warnings + repairs)
+
+
+def read_motion(path: Path, table: Table, columns: Columns) -> tuple[Floats, Floats, list[str]]:
+    """Time, speed and warnings, from a file that need have no force."""
+    select = Selector(path, table)
+    motion, by_position = _motion_column(select, columns)
+    values = np.array((sample_times(select, motion, columns), motion.values))
+    values = values[:, np.isfinite(values).all(axis=0)]
+    if values.shape[1] < 2:
+        raise InputError(f"{path}: it has fewer than two whole rows.")
+    (time, speed), repairs = timebase.repair(values)
+    speed = _differenced(path, time, speed) if by_position else speed
+    return time[np.isfinite(speed)], speed[np.isfinite(speed)], table.warnings + repairs
+
+
+def _motion_column(select: Selector, columns: Columns) -> tuple[Column, bool]:
+    """The speed, or else the position, and whether it is the latter."""
+    by_position = columns.position is not None
+    if columns.speed is not None and (chosen := select.named(columns.speed)):
+        by_position = quantity_of(chosen.name) == "position"
+    motion = None if by_position else select.find("speed", columns.speed)
+    if motion is None:
+        by_position, motion = True, select.find("position", columns.position or columns.speed)
+    if motion is None:
+        raise select.error("no column is named as a speed. Give --speed or --position COLUMN.")
+    return motion, by_position
+
+
+def _differenced(path: Path, time: Floats, position: Floats) -> Floats:
+    rate = float(1 / np.median(np.diff(time)))
+    middles, means = Differentiator(rate).feed(time, position)
+    if not len(middles):
+        raise InputError(f"{path}: it is too short to give a speed from its positions.")
+    return _resampled(time, middles, means, rate)
 
 
 def sample_times(select: Selector, beside: Column, columns: Columns) -> Floats:
@@ -162,7 +185,7 @@ def _resampled(at: Floats, time: Floats, values: Floats, rate: float) -> Floats:
     return np.where(in_gap(at, time, longest_step(rate)), np.nan, np.interp(at, time, values))
 
 
-def _checked_rate(path: Path, time: Floats) -> float:
+def _check_rate(path: Path, time: Floats) -> None:
     step = float(np.median(np.diff(time))) if len(time) > 1 else 0.0
     if step <= 0:
         raise InputError(f"{path}: its clock does not advance. Give --rate HZ.")
@@ -172,4 +195,3 @@ def _checked_rate(path: Path, time: Floats) -> float:
             "are read. If the time is not in seconds, name its unit (--time 'time[ms]'), or give "
             "--rate HZ."
         )
-    return 1 / step

@@ -1,0 +1,59 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from towtank.cli import options as o
+from towtank.cli import show
+from towtank.digits import interval
+
+
+def command(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Runs of one hull.")],
+    rig: o.RigOption = None,
+    mass: o.Mass = None,
+    law: o.LawKind = "quadratic",
+    tare: o.Tare = None,
+    time: o.TimeColumn = None,
+    force: o.ForceColumn = None,
+    speed: o.SpeedColumn = None,
+    position: o.PositionColumn = None,
+    rate: o.Rate = None,
+    plot: o.Plot = None,
+    overwrite: o.Overwrite = False,
+    settings: o.Settings = None,
+    as_json: o.Json = False,
+) -> None:
+    """Make one law from many runs, with their scatter, less the tare, and without outliers.
+
+    Example: towtank campaign run*.csv --tare empty.csv --law cubic --plot curve.html
+    """
+    from towtank.daq.files.run import Columns
+    from towtank.study.campaign import campaign_of_files
+    from towtank.study.fit import rig_for
+
+    loaded = rig_for(files[0], rig, o.settings_with(settings, model__mass=mass))
+    columns = Columns(time, force, speed, position, rate)
+    found, _ = campaign_of_files(files, tare or [], columns, loaded, law)
+    if plot:
+        from towtank.service.reporting import campaign_figure
+        from towtank.web.sheet import write_figures
+
+        write_figures(plot, "Campaign", [campaign_figure(found)], overwrite)
+    content = found.to_json()
+    if as_json:
+        show.as_json(content)
+        return
+    terms = {"b": "b [N s²/m²]", "c": "c [N s/m]", "d": "d [N s³/m³]"}
+    terms |= {"total_mass": "total mass [kg]", "added_mass": "added mass [kg]"}
+    known = content | content["law"]
+    show.table(
+        ("", "95 %"), ((label, interval(known[k])) for k, label in terms.items() if known.get(k))
+    )
+    show.line(
+        "Scatter between runs: {:.1%} in resistance, {:.1%} in mass.\n".format(*found.scatter)
+    )
+    keys = ("run", "speed", "force", "law")
+    rows = ([point[key] for key in keys] for point in content["steady"])
+    show.table(("run", "speed [m/s]", "steady force [N]", "law [N]"), rows)
+    show.warnings(found.warnings)

@@ -1,0 +1,76 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from towtank.cli import options as o
+from towtank.cli import show
+from towtank.errors import InputError
+
+
+def command(
+    rig: o.RigName,
+    length: Annotated[float, o.amount("--length", "M", "The carriage's usable travel.")],
+    max_speed: Annotated[
+        float | None, o.amount("--max-speed", "V", "The default is `simulation.speed`.")
+    ] = None,
+    max_acceleration: Annotated[
+        float | None,
+        o.amount("--max-acceleration", "A", "The default is `simulation.acceleration`."),
+    ] = None,
+    max_time: Annotated[float, o.amount("--max-time", "S", "The longest tow.")] = 120.0,
+    like: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Take the noise from this run, not from `simulation`."),
+    ] = None,
+    settings: o.Settings = None,
+    as_json: o.Json = False,
+) -> None:
+    """Plan the tow that pins b, c and mass down best, and say what intervals to expect.
+
+    Example: towtank plan tank.yaml --length 30 --max-speed 0.9 --like run12.mcap
+    """
+    from towtank.config.loader import load_rig
+    from towtank.daq.files.run import Columns
+    from towtank.sim.tank import noise_density
+    from towtank.study import planning
+    from towtank.study.fit import fit_files
+
+    loaded = load_rig(rig, settings or ())
+    tow = loaded.simulation
+    noise = fit_files([like], Columns(), [loaded]).tows[-1].noise if like else noise_density(tow)
+    if noise is None:
+        raise InputError(f"{like}: its speed does not change enough to show the rig's noise.")
+    most = max_acceleration or tow.acceleration
+    limits = planning.TankLimits(
+        length, max_speed or abs(tow.speed) or 1.0, most, max_time, tow.rest
+    )
+    best = planning.best_profile(limits)
+    expected, plain = (
+        dict(
+            zip(
+                ("b", "c", "total_mass"),
+                (2 * planning.expected_errors(each, noise, tow.rest)).tolist(),
+                strict=True,
+            )
+        )
+        for each in (best, planning.plain_profile(limits, most))
+    )
+    if as_json:
+        show.as_json(
+            {
+                "profile": best,
+                "length": planning.length_of(best),
+                "half_widths": expected,
+                "half_widths_one_plateau": plain,
+            }
+        )
+        return
+    show.line(f"Rest for {tow.rest:g} s, change speed evenly between these rows, and rest again.")
+    show.table(("time [s]", "speed [m/s]"), [(0.0, 0.0), *best])
+    show.line()
+    labels = ("b [N s²/m²]", "c [N s/m]", "mass [kg]")
+    show.table(
+        ("expect ±, 95 %", "this plan", "one plateau"),
+        zip(labels, expected.values(), plain.values(), strict=True),
+    )

@@ -1,0 +1,51 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from towtank.cli import options as o
+from towtank.cli import show
+
+
+def command(
+    files: Annotated[
+        list[Path],
+        typer.Argument(metavar="FILE...", help="Runs of one hull, or recordings of the loop."),
+    ],
+    out: Annotated[Path, typer.Option(metavar="FILE.html", help="The report.")] = Path(
+        "report.html"
+    ),
+    title: Annotated[str | None, typer.Option(metavar="TEXT", help="Its heading.")] = None,
+    rig: o.RigOption = None,
+    mass: o.Mass = None,
+    law: o.LawKind = "quadratic",
+    tare: o.Tare = None,
+    time: o.TimeColumn = None,
+    force: o.ForceColumn = None,
+    speed: o.SpeedColumn = None,
+    position: o.PositionColumn = None,
+    rate: o.Rate = None,
+    overwrite: o.Overwrite = False,
+    settings: o.Settings = None,
+    as_json: o.Json = False,
+) -> None:
+    """Write one self-contained HTML report.
+
+    Example: towtank report run*.csv --rig tank.yaml --out hull-a.html
+    """
+    from towtank.daq.files.run import Columns
+    from towtank.output import check_distinct, check_free
+    from towtank.service.reporting import Request, write_report
+
+    check_distinct(out, *files)
+    check_free(out, overwrite)
+    changes = o.settings_with(settings, model__mass=mass)
+    columns = Columns(time, force, speed, position, rate)
+    warnings = write_report(
+        Request(files, tare or [], columns, rig, changes, law, title), out, overwrite
+    )
+    if as_json:
+        show.as_json({"report": out.absolute(), "warnings": warnings})
+    else:
+        show.line(f"Wrote {out}.")
+        show.warnings(warnings)

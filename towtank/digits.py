@@ -1,0 +1,20 @@
+"""Numbers as people read them, in the terminal and in reports."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+
+def cell(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.4g}"
+    return "-" if value is None else str(value)
+
+
+def interval(found: Mapping[str, float] | None) -> str:
+    """A value and its half-width, to the digits that the latter supports."""
+    if found is None:
+        return "-"
+    half = (found["high"] - found["low"]) / 2
+    digits = min(6, 1 - math.floor(math.log10(half))) if 0 < half < math.inf else 6
+    return " ± ".join(f"{round(x, digits):.{max(digits, 0)}f}" for x in (found["value"], half))

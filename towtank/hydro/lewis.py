@@ -1,0 +1,89 @@
+"""The flow round a Lewis section that oscillates in the free surface, by Ursell's multipoles.
+
+With w = z + iy (z down), the section is w = M (ζ - a1/ζ + a3/ζ³) on |ζ| = 1. The potential is a
+wave source or dipole at the origin, plus wave-free terms, fitted by least squares so that its
+stream function matches the section's motion. Time goes as exp(jωt). Unlike a source distribution,
+this has no irregular frequencies.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expi
+
+from towtank.arrays import Complexes, Floats
+from towtank.hydro.water import GRAVITY
+
+_MULTIPOLES = 12
+_nodes, _weights = np.polynomial.legendre.leggauss(24)
+_ANGLES, _WEIGHTS = (_nodes + 1) * math.pi / 4, _weights * math.pi / 4
+
+
+@dataclass(frozen=True)
+class Section:
+    scale: float
+    a1: float
+    a3: float
+
+    @classmethod
+    def fitted(cls, half_breadth: float, draught: float, area: float) -> "Section":
+        """The fullness is kept within the range where a Lewis form does not cross itself."""
+        ratio = half_breadth / draught
+        squat = min(ratio, 1 / ratio)
+        least, most = 3 * math.pi / 32 * (2 - squat), math.pi / 32 * (10 + ratio + 1 / ratio)
+        fullness = min(max(area / (2 * half_breadth * draught), least + 0.005), most - 0.005, 1.3)
+        skew, full = (ratio - 1) / (ratio + 1), 4 * fullness / math.pi
+        c = 3 + full + (1 - full) * skew**2
+        a3 = (3 - c + math.sqrt(max(9 - 2 * c, 0.0))) / c
+        a1 = skew * (1 + a3)
+        return cls(half_breadth / (1 + a1 + a3), a1, a3)
+
+    def contour(self) -> tuple[Complexes, Complexes]:
+        """Points w on the starboard half, from keel to waterline, and each one's share dw."""
+        zeta = np.exp(1j * _ANGLES)
+        points = self.scale * (zeta - self.a1 / zeta + self.a3 / zeta**3)
+        return points, 1j * self.scale * (zeta + self.a1 / zeta - 3 * self.a3 / zeta**3) * _WEIGHTS
+
+    def normals(self) -> Floats:
+        """n ds at each point, for sway, heave and roll."""
+        w, dw = self.contour()
+        return np.array((-dw.real, dw.imag, w.imag * dw.imag + w.real * dw.real))
+
+    def potentials(self, frequencies: Floats) -> Complexes:
+        """For unit speed of sway, heave and roll, by frequency, mode and point."""
+        w, k = self.contour()[0], frequencies[:, None] ** 2 / GRAVITY
+        wave = np.exp(-k * w)
+        source: Complexes = -wave * expi(k * w)
+        heave = self._solve(k, 2, (source, (-math.pi * wave).astype(complex)), [w.imag])
+        dipole = (-1j * (k * source + 1 / w) * self.scale, 1j * math.pi * k * wave * self.scale)
+        sideways = self._solve(k, 3, dipole, [-w.real, np.abs(w) ** 2 / 2])
+        return np.stack((sideways[..., 0], heave[..., 0], sideways[..., 1]), axis=1)
+
+    def _solve(
+        self, k: Floats, first: int, wave: tuple[Complexes, Complexes], streams: list[Floats]
+    ) -> Complexes:
+        """`first` is the lowest multipole's order: even for a symmetric flow, odd for the other."""
+        zeta, n = np.exp(1j * _ANGLES)[:, None], first + 2 * np.arange(_MULTIPOLES)
+        integral = zeta ** (1 - n) / (1 - n) - self.a1 * zeta ** (-1 - n) / (1 + n)
+        integral += 3 * self.a3 * zeta ** (-3 - n) / (3 + n)
+        wave_free = (zeta**-n - k[..., None] * self.scale * integral) * (1j if first % 2 else 1)
+        if first % 2:  # the stream function of such a flow is known only up to a constant
+            wave_free = np.concatenate((wave_free, np.full((*wave_free.shape[:2], 1), 1j)), axis=2)
+        # The imaginary unit of the plane and that of time are distinct: part them, then join.
+        potential, stream = (
+            np.concatenate(
+                ((part(wave[0]) + 1j * part(wave[1]))[..., None], part(wave_free)), axis=2
+            )
+            for part in (np.real, np.imag)
+        )
+        weights = np.sqrt(_WEIGHTS)[:, None]
+        return np.asarray(
+            potential @ np.linalg.pinv(stream * weights) @ (np.transpose(streams) * weights)
+        )
+
+    def added_masses(self, potentials: Complexes, density: float) -> Complexes:
+        """a - j b/ω for each metre of length, by frequency, between sway, heave and roll."""
+        same_symmetry = np.array(((1, 0, 1), (0, 1, 0), (1, 0, 1)))
+        found = -2 * density * np.einsum("ip,fjp->fij", self.normals(), potentials) * same_symmetry
+        return np.asarray((found + found.swapaxes(1, 2)) / 2)

@@ -1,0 +1,215 @@
+"""A vessel in regular waves, in the frequency domain: loads, motions and added resistance."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from towtank.arrays import Complexes, Floats
+from towtank.hydro import empirical
+from towtank.hydro.radiation import Memory, fit_memory
+from towtank.hydro.strip import Strips, encounter, solve_strips
+from towtank.hydro.water import GRAVITY
+from towtank.hydro.wave_pressure import WavePressure
+from towtank.progress import steps
+from towtank.sim import own_tables
+from towtank.sim.cache import cached
+from towtank.sim.ship_data import ShipData, skew
+
+TRAVELS = np.radians(np.linspace(0, 180, 19))
+_TRUSTED_FROUDE = 0.27
+_SHORTEST = 0.5  # wavelength over length, below which reflection matters
+
+
+@dataclass(frozen=True)
+class Response:
+    """For each metre of wave amplitude, by frequency. The added resistance is for its square."""
+
+    loads: Complexes
+    motions: Complexes
+    added_resistance: Floats
+
+
+def _turning(speed: float) -> Floats:
+    """Takes the water's or the hull's momentum to the moments that come of carrying it along."""
+    matrix = np.zeros((6, 6))
+    matrix[3:, :3] = skew(np.array((speed, 0.0, 0.0)))
+    return matrix
+
+
+class Seakeeping:
+    def __init__(self, ship: ShipData) -> None:
+        self.ship, self._settings = ship, ship.vessel.seakeeping
+        self.by_strips = self._settings.method == "strip-theory"
+        resistance, loads = self._settings.added_resistance_file, self._settings.loads_file
+        self._own_resistance = own_tables.own_added_resistance(resistance) if resistance else None
+        self._own_loads = own_tables.own_loads(loads) if loads else None
+
+    @cached_property
+    def _pressure(self) -> WavePressure:
+        return WavePressure(self.ship.form, self.ship.rest.draught, self.ship.density)
+
+    def _content(self, *more: Any) -> tuple[Any, ...]:
+        form = self.ship.form
+        return (form.x, form.y, form.z, self.ship.rest, self.ship.density, *more)
+
+    @cached_property
+    def strips(self) -> Strips:
+        ship = self.ship
+        found = cached(
+            self._content(), lambda: vars(solve_strips(ship.form, ship.rest, ship.density))
+        )
+        found["width"] = float(found["width"])
+        return Strips(**found)
+
+    @cached_property
+    def _radiation(self) -> Complexes:
+        masses = self.strips.hull_masses()
+        masses[:, 0, 0] = self.ship.vessel.added_mass
+        if (file := self._settings.coefficients_file) is not None:
+            return own_tables.with_own_coefficients(file, self.strips.frequencies, masses)
+        return masses
+
+    @cached_property
+    def memory(self) -> Memory:
+        return fit_memory(self.strips.frequencies, self._radiation)
+
+    def added_masses(self, frequencies: Floats) -> Complexes:
+        """A - jB/ω at zero speed."""
+        if self.by_strips:
+            return self.strips.at(self._radiation, frequencies)
+        return np.tile(self.ship.added_masses().astype(complex), (len(frequencies), 1, 1))
+
+    def coefficients(self, frequencies: Floats, speed: float) -> tuple[Floats, Floats]:
+        """Salvesen, Tuck and Faltinsen's A and B, at these frequencies of encounter."""
+        s, masses = 1j * frequencies[:, None, None] * np.eye(6), self.added_masses(frequencies)
+        masses[:, 0, 0] = 0
+        both = (s + _turning(speed)) @ masses @ (s - _turning(speed).T)
+        return -both.real / frequencies[:, None, None] ** 2, both.imag / frequencies[:, None, None]
+
+    def _motions(self, met: Floats, speed: float, loads: Complexes) -> Complexes:
+        """The rigid body's own equations, made linear about steady sailing."""
+        ship = self.ship
+        met = np.where(np.abs(met) < 1e-4, 1e-4, met)
+        rigid, s = ship.rigid_masses(), 1j * met[:, None, None] * np.eye(6)
+        masses = rigid + self.added_masses(met)
+        constant = rigid + (self.memory.infinite if self.by_strips else ship.added_masses())
+        linear, angular = np.split(constant[:, 0] * speed, 2)
+        swung = -np.block([[np.zeros((3, 3)), skew(linear)], [skew(linear), skew(angular)]])
+        damping = np.diag(ship.damping(constant, radiating=self.by_strips))
+        velocities = s - _turning(speed).T
+        system = (
+            ((s + _turning(speed)) @ masses + swung) @ velocities + damping @ s + ship.stiffness()
+        )
+        free = [k for k in range(6) if k in ship.vessel.free or ship.vessel.freedoms < 6]
+        motions = np.zeros_like(loads)
+        motions[:, free] = np.linalg.solve(system[:, free][:, :, free], loads[:, free, None])[
+            ..., 0
+        ]
+        return motions
+
+    def responses(
+        self, frequencies: Floats, speeds: Sequence[float], travel: float
+    ) -> Iterator[Response]:
+        ship, pressure = self.ship, self._pressure.loads(frequencies, travel)
+        scattered = (
+            self.strips.diffraction(ship.density, frequencies, travel) if self.by_strips else None
+        )
+        for speed in speeds:
+            loads = pressure + (scattered(speed) if scattered else 0)
+            if self._own_loads is not None:
+                given, table = self._own_loads
+                # The table is for waves from port, which travel to starboard.
+                sides = [-1 if k % 2 and math.sin(travel) < 0 else 1 for k in given]
+                loads[:, given] = table.at(frequencies, travel, speed) * sides
+            motions = self._motions(encounter(frequencies, speed, travel), speed, loads)
+            yield Response(
+                loads, motions, self._added_resistance(frequencies, speed, travel, motions)
+            )
+
+    def response(self, frequencies: Floats, speed: float, travel: float = math.pi) -> Response:
+        return next(self.responses(frequencies, [speed], travel))
+
+    @property
+    def resistance_unit(self) -> float:
+        """ρ g B²/L."""
+        return self.ship.density * GRAVITY * self.ship.rest.breadth**2 / self.ship.length
+
+    def _added_resistance(
+        self, frequencies: Floats, speed: float, travel: float, motions: Complexes
+    ) -> Floats:
+        ship, wavelengths = self.ship, math.tau * GRAVITY / frequencies**2
+        if self._own_resistance is not None:
+            own: Floats = self._own_resistance.at(wavelengths / ship.length, travel, speed)
+            return self.resistance_unit * own
+        if not self.by_strips:
+            off_bow = np.array(180 - abs(math.degrees(math.remainder(travel, math.tau))))
+            return empirical.kostukov_wave_resistance(
+                ship.rest, ship.density, speed, off_bow, wavelengths
+            )
+        at_encounter = self._settings.wave_velocity == "encounter"
+        found = self.strips.added_resistance(frequencies, speed, travel, motions, at_encounter)
+        if self._settings.short_waves:
+            found += self.strips.reflection(ship.density, frequencies, speed, travel)
+        return found
+
+    def table(self, frequencies: Floats, speeds: Floats) -> Complexes:
+        """By speed, by `TRAVELS`, then the six loads and the added resistance, by frequency."""
+
+        def compute() -> dict[str, Complexes]:
+            rows = [
+                [
+                    np.vstack((r.loads.T, r.added_resistance))
+                    for r in self.responses(frequencies, speeds.tolist(), travel)
+                ]
+                for travel in steps("wave loads", TRAVELS.tolist(), len(TRAVELS))
+            ]
+            return {"table": np.array(rows).swapaxes(0, 1)}
+
+        files = [file.read_bytes() for _, file in self._settings if hasattr(file, "read_bytes")]
+        hull = self.ship.vessel.model_dump_json(exclude={"engine", "propeller", "start", "speed"})
+        return np.asarray(
+            cached(self._content(frequencies, speeds, hull, *files), compute)["table"]
+        )
+
+    def warnings(
+        self, wavelengths: Sequence[float], height: float, speed: float, travel: float
+    ) -> list[str]:
+        """Where the methods are used beyond their range."""
+        length = self.ship.length
+        shortest, longest = min(wavelengths) / length, max(wavelengths) / length
+        froude, (low, high) = speed / math.sqrt(GRAVITY * length), empirical.WAVELENGTH_RANGE
+        if self._own_resistance is not None:
+            low, high = self._own_resistance.span
+            outside = shortest < low - 1e-9 or longest > high + 1e-9
+            return [
+                f"The added resistance is given for {low:g} to {high:g} lengths only."
+            ] * outside
+        if not self.by_strips:
+            beyond = {
+                f"wavelengths of {low} to {high} lengths, and is 0 beyond": shortest < low
+                or longest > high,
+                "waves lower than a fifteenth of the length": height
+                > empirical.HIGHEST_WAVE * length,
+                f"speeds up to {empirical.FASTEST:g} m/s": speed > empirical.FASTEST,
+            }
+            return [
+                f"Kostukov's wave resistance holds for {text}."
+                for text, out in beyond.items()
+                if out
+            ]
+        beyond = {
+            f"can be several times too high at Fn {froude:.2f}": froude > _TRUSTED_FROUDE,
+            "misses the reflection of short waves: see `vessel.seakeeping.short_waves`": (
+                shortest < _SHORTEST and not self._settings.short_waves
+            ),
+            "is for head and bow seas, and is doubtful in these": math.cos(travel) > -0.49,
+        }
+        return [
+            f"Gerritsma and Beukelman's added resistance {text}."
+            for text, out in beyond.items()
+            if out
+        ]
