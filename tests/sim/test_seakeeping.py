@@ -102,7 +102,8 @@ def test_own_tables_stand_in_place_of_strip_theory():
     Path("r.csv").write_text(
         "wavelength_ratio,speed,added_resistance\n1,0,2\n2,0,4\n1,2,6\n2,2,8\n"
     )
-    files = "vessel.seakeeping={coefficients_file: c.csv, loads_file: x.csv, added_resistance_file: r.csv}"
+    files = "coefficients_file: c.csv, loads_file: x.csv, added_resistance_file: r.csv"
+    files = f"vessel.seakeeping={{{files}}}"
     found = table([1.5], files, froude=0)
     omega = found["frequency"][0]
     assert found["heave"][0] == pytest.approx(
@@ -137,7 +138,8 @@ def test_retardation_function_is_the_cosine_transform_of_the_damping():
 @pytest.mark.parametrize(("ratio", "heading"), [(0.75, 0), (0.9, 0), (1.25, 0), (2, 0), (1.25, 60)])
 def test_time_domain_motions_agree_with_the_frequency_domain(ratio, heading):
     settings = [
-        f"environment.waves={{height: 0.002, wavelength: {3 * ratio}, direction: {heading}, ramp: 6}}"
+        f"environment.waves={{height: 0.002, wavelength: {3 * ratio}, direction: {heading}}}",
+        "environment.waves.ramp=6",
     ]
     if heading:
         settings.append("vessel={locked: [surge, yaw], kg: 0.12, manoeuvring: {method: none}}")
@@ -214,12 +216,12 @@ def test_live_loop_commands_the_tow_rope_over_mqtt(one_broker):
             *sets(actuators__tow_rope__max=100),
         )["final"]
     pulls = [command["value"] for command in client.on("actuators/tow_rope/command")]
-    speed = final["speed"]
+    speed, last = final["speed"], [pull for pull in pulls if pull][-1]
     friction = [
         0.075 / (math.log10(re) - 2) ** 2
         for re in (speed * 6.832 / 1.1388e-6, speed * 16.57**1.5 * 6.832 / 1.189e-6)
     ]
-    assert pulls[-2:] == pytest.approx(
+    assert [last, pulls[-1]] == pytest.approx(
         [0.5 * 999.1 * 10.5 * speed**2 * 1.2 * (friction[0] - friction[1]), 0], rel=0.005
     )
-    assert final["tow_rope"] == pytest.approx(pulls[-2], rel=0.01)
+    assert final["tow_rope"] == pytest.approx(last, rel=0.01)

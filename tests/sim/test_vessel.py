@@ -12,7 +12,10 @@ from towtank.sim.rigid_body import RigidBody, State
 from towtank.sim.ship_data import ShipData
 from towtank.study.manoeuvres import manoeuvre
 
-BOX = "vessel={freedoms: 6, hull: {form: box, length: 10, breadth: 3, draught: 1}, kg: 1, damping: {heave: 0, roll: 0, pitch: 0}, manoeuvring: {method: none}}"
+BOX = (
+    "vessel={freedoms: 6, hull: {form: box, length: 10, breadth: 3, draught: 1}, kg: 1, "
+    "damping: {heave: 0, roll: 0, pitch: 0}, manoeuvring: {method: none}}"
+)
 CALM = ("environment.waves=null", "autopilot=null")
 
 
@@ -40,7 +43,7 @@ def test_crash_stop_and_imo_criteria_from_the_command_line():
         {"name": "track_reach", "value": found["track_reach"], "limit": 105, "met": True}
     ]
     assert found["track_reach"] < found["approach_speed"] * found["stopping_time"] / 2 * 1.1
-    assert result("manoeuvre", "fast-boat", "turn")["imo"] == []
+    assert result("manoeuvre", "mini-vessel", "zigzag")["imo"] == []
 
 
 def tumbling(step, count):

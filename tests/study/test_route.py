@@ -12,7 +12,7 @@ def study(*settings):
 
 
 def direct_optimum(rig, count=55):
-    """Speeds on an even grid of time, and thrusts ahead, by SLSQP. It knows nothing of the shape."""
+    """Speeds and thrusts on an even grid of time, by SLSQP, which knows nothing of the shape."""
     route, law, mass = rig.route, np.vectorize(resistance_law(rig.vessel)), 25502
     step = route.time / count
 
@@ -65,7 +65,8 @@ def test_closed_loop_flies_the_plan():
 
 
 def test_given_profile_matches_its_closed_form():
-    legs = "[{kind: accelerate, speed: 2, acceleration: 0.1}, {kind: hold}, {kind: glide, time: 5}, {kind: brake}]"
+    legs = "[{kind: accelerate, speed: 2, acceleration: 0.1}, {kind: hold}, "
+    legs += "{kind: glide, time: 5}, {kind: brake}]"
     found = study(
         "vessel.resistance.c=0", f"route={{profile: {legs}, hotel_load: 100, braking_cost: 0.5}}"
     )

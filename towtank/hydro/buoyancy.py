@@ -11,7 +11,7 @@ import numpy as np
 from towtank.hydro.hull_form import HullForm
 from towtank.hydro.hydrostatics import Hydrostatics, hydrostatics
 
-_ALONG, _ACROSS, _LAYERS_UNDER, _FINE = 20, 4, 5.5, 8
+_ALONG, _ACROSS, _LAYERS_UNDER, _FINE = 20, 6, 5.5, 8
 
 
 class Buoyancy:

@@ -37,15 +37,17 @@ class Memory:
 
 
 def fit_memory(frequencies: Floats, masses: Complexes) -> Memory:
-    natural = np.geomspace(1.5 * frequencies[0], frequencies[-1] / 1.5, _PAIRS)
+    natural = np.geomspace(1.5 * frequencies[0], frequencies[-1] / 2, _PAIRS)
     poles = natural * complex(-_DAMPING, np.sqrt(1 - _DAMPING**2))
     s = 1j * frequencies[:, None]
     one, other = natural / (s - poles), natural / (s - poles.conj())
     basis = np.column_stack(((one + other) / 2, 1j * (one - other) / 2, np.ones(len(frequencies))))
-    values = masses.reshape(len(frequencies), -1)
+    # Weighted so, it is the damping that is fitted at high frequency, not its small effect on mass.
+    stress = np.hypot(1, frequencies / np.median(frequencies))[:, None]
+    basis, values = stress * basis, stress * masses.reshape(len(frequencies), -1)
     # The damping dies away at infinite frequency, so the residues' real parts sum to zero. A weak
     # pull to zero keeps the weights sane where a user's table is sparse.
-    fading = 10 * np.concatenate((natural / natural[-1], np.zeros(_PAIRS + 1)))
+    fading = 1e3 * np.concatenate((natural / natural[-1], np.zeros(_PAIRS + 1)))
     design = np.vstack((basis.real, basis.imag, fading, 1e-3 * np.eye(2 * _PAIRS, 2 * _PAIRS + 1)))
     wanted = np.vstack((values.real, values.imag, np.zeros((2 * _PAIRS + 1, values.shape[1]))))
     weights = np.linalg.lstsq(design, wanted)[0].reshape(-1, 6, 6)

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import select
 import selectors
 import signal
 import threading
@@ -11,12 +12,33 @@ from typing import Any, TypeVar
 Result = TypeVar("Result")
 
 
+class _Selector(selectors.SelectSelector):
+    """epoll rounds its timeouts up to whole milliseconds, and select does not."""
+
+    def select(self, timeout: float | None = None) -> list[tuple[selectors.SelectorKey, int]]:
+        try:
+            return super().select(timeout)
+        except OSError:
+            # aiomqtt may ask to watch a socket just after the broker's going has closed it.
+            closed = [key.fd for key in self.get_map().values() if not _is_open(key.fd)]
+            if not closed:
+                raise
+            for descriptor in closed:
+                self.unregister(descriptor)
+            return []
+
+
+def _is_open(descriptor: int) -> bool:
+    try:
+        select.select([descriptor], [], [], 0)
+    except OSError:
+        return False
+    return True
+
+
 def run(main: Callable[[asyncio.Event], Coroutine[Any, Any, Result]]) -> Result:
     """`main` gets an event that Ctrl-C, SIGTERM and a closed terminal set."""
-    # epoll rounds its timeouts up to whole milliseconds, and select does not.
-    with asyncio.Runner(
-        loop_factory=lambda: asyncio.SelectorEventLoop(selectors.SelectSelector())
-    ) as runner:
+    with asyncio.Runner(loop_factory=lambda: asyncio.SelectorEventLoop(_Selector())) as runner:
         loop, ending = runner.get_loop(), asyncio.Event()
         with contextlib.ExitStack() as stack:
             names = ("SIGINT", "SIGTERM", "SIGHUP")

@@ -104,6 +104,10 @@ class Seakeeping:
         system = (
             ((s + _turning(speed)) @ masses + swung) @ velocities + damping @ s + ship.stiffness()
         )
+        if not self.by_strips:  # without it, the hull's derivatives hold the Munk moments
+            added = ship.added_masses()
+            munk = _turning(speed) @ added - added[0, 0] * _turning(speed)
+            system -= munk @ velocities
         free = [k for k in range(6) if k in ship.vessel.free or ship.vessel.freedoms < 6]
         motions = np.zeros_like(loads)
         motions[:, free] = np.linalg.solve(system[:, free][:, :, free], loads[:, free, None])[

@@ -93,7 +93,10 @@ class VesselModel:
             self.warnings += damping.warnings
             self._float(ship, restoring)
         if given.freedoms > 1 and given.manoeuvring.method == "mmg":
-            hull = TurningHull(ship, self._resistance, wetted, float(slow[1, 1] - slow[0, 0]))
+            surge, sway, heave = np.diag(slow)[:3].tolist()
+            # In strip theory, the moment in pitch is one of the forward-speed terms, and stays.
+            tilting = (0.0, 0.0) if radiating else (heave - sway, surge - heave)
+            hull = TurningHull(ship, self._resistance, wetted, (*tilting, sway - surge))
             self._forces.append(hull)
             self.warnings += hull.warnings
         else:

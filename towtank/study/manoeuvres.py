@@ -65,6 +65,7 @@ class _Trial:
         if self.speed < 1e-3 * math.sqrt(GRAVITY * self.length):
             raise InputError("The vessel makes no headway. Raise `governor.setpoint`.")
         self.loop.pilot.sets_shaft_speed = False  # the telegraph stays where it is
+        self._tick()
         self._origin, self._log = self.loop.signals, SignalLog(list(self.loop.signals))
         self._log.add(self._origin)
 

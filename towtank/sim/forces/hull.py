@@ -34,11 +34,15 @@ class TurningHull:
     """Yasukawa and Yoshimura 2015, with the resistance from the vessel's own law."""
 
     def __init__(
-        self, ship: ShipData, resistance: Callable[[float], float], wetted: Wetted, munk: float
+        self,
+        ship: ShipData,
+        resistance: Callable[[float], float],
+        wetted: Wetted,
+        munk: tuple[float, float, float],
     ) -> None:
-        """`munk` is the sway added mass less the surge one.
+        """The derivatives hold the Munk moments, so the rigid body's are taken out again.
 
-        The derivatives hold the Munk moment, so the rigid body's is taken out again.
+        `munk` has their factors on v w, u w and u v: differences of the added masses.
         """
         given, hull = ship.vessel.manoeuvring, ship.vessel.hull
         self._resistance, self._wetted, self._munk = resistance, wetted, munk
@@ -84,4 +88,6 @@ class TurningHull:
             * self._length
             * (v * (nv * ahead + nvvv * vv + nvrr * rr) + r * (nr + nvvr * vv + nrrr * rr))
         )
-        return x, y, 0.0, -self._depth * y, 0.0, n + self._centre * y + self._munk * u * state.v
+        (roll, pitch, yaw), n = self._munk, n + self._centre * y
+        k = roll * state.v * state.w - self._depth * y
+        return x, y, 0.0, k, pitch * u * state.w, n + yaw * u * state.v
