@@ -17,6 +17,7 @@ _HOMES = {
     "fit": "study.fit",
     "load_rig": "config.loader",
     "read_run": "daq.files.run",
+    "scale": "study.ship",
     "simulate": "study.simulation",
 }
 __all__ = [
@@ -27,6 +28,7 @@ __all__ = [
     "fit",
     "load_rig",
     "read_run",
+    "scale",
     "simulate",
 ]
 
@@ -36,6 +38,7 @@ if TYPE_CHECKING:
     from towtank.daq.files.run import Run, read_run
     from towtank.errors import InputError, TowtankError
     from towtank.study.fit import fit
+    from towtank.study.ship import scale
     from towtank.study.simulation import simulate
 else:
 

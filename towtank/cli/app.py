@@ -14,8 +14,8 @@ from towtank.version import __version__
 COMMANDS = (
     "demo", "init", "doctor", "run", "replay", "fit", "export",
     "campaign", "scale", "glide", "route", "plan", "report",
-    "simulate", "tune", "test", "actuator",
-    "hydrostatics", "manoeuvre", "seakeeping", "speed-loss",
+    "simulate", "tune", "test", "actuator", "sweep",
+    "hydrostatics", "manoeuvre", "seakeeping", "speed-loss", "schema",
 )  # fmt: skip
 
 app = typer.Typer(

@@ -1,3 +1,7 @@
+from typing import Annotated
+
+import typer
+
 from towtank.cli import options as o
 from towtank.cli import serving
 
@@ -13,6 +17,10 @@ def command(
     web_port: o.WebPort = None,
     web_host: o.WebHost = "127.0.0.1",
     no_web: o.NoWeb = False,
+    priority: Annotated[
+        int | None, typer.Option(metavar="N", help="Real-time priority, 1 to 99.")
+    ] = None,
+    cpu: Annotated[int | None, typer.Option(metavar="N", help="Pin the tick to this core.")] = None,
     settings: o.Settings = None,
     as_json: o.Json = False,
 ) -> None:
@@ -22,7 +30,9 @@ def command(
     """
     from towtank.config.loader import load_rig
 
-    loaded = load_rig(rig, o.settings_with(settings, broker__url=broker))
+    loaded = load_rig(
+        rig, o.settings_with(settings, broker__url=broker, loop__priority=priority, loop__cpu=cpu)
+    )
     web = None if no_web else (web_host, web_port)
     options = serving.run_options(duration, out, overwrite, pace, arm, web, linger=not as_json)
     serving.serve(loaded, options, as_json)

@@ -54,8 +54,9 @@ class Amti(Section):
 
 class Instrument(Section):
     port: str
-    """A device such as /dev/ttyACM0 or COM3, a pyserial URL, or `simulated`."""
-    protocol: Literal["lines", "gsv", "dataq", "amti", "qsb", "nmea"] = "lines"
+    """A device such as /dev/ttyACM0 or COM3, a pyserial URL, or `simulated`. For `stream`, the
+    name of the service that shares its samples."""
+    protocol: Literal["lines", "gsv", "dataq", "amti", "qsb", "nmea", "stream"] = "lines"
     """How the device speaks."""
     rate: Annotated[Positive, Field(ge=0.5, le=MAX_RATE)]
     """Samples a second. `qsb` always sends 512."""
@@ -90,6 +91,8 @@ class Instrument(Section):
         if protocol == "nmea":
             defaults["channels"] = ["speed"]
         channels = values.get("channels")
+        if protocol == "stream" and isinstance(named := channels or ["fx", "speed"], list):
+            values = values | {"channels": named if "time" in named else ["time", *named]}
         if values.get("port") == SIMULATED and isinstance(channels, list):
             if protocol in ("dataq", "amti") and "fx" in channels:
                 defaults["calibration"] = _SIMULATED_CALIBRATION
@@ -127,6 +130,11 @@ class Instrument(Section):
         most = {"gsv": 16, "dataq": 10, "amti": self.amti.words}.get(self.protocol, MAX_CHANNELS)
         if len(self.channels) > most:
             raise FaultAt("channels", f"`{self.protocol}` carries at most {most}.")
+        if self.protocol == "stream":
+            if self.port == SIMULATED or not re.fullmatch(r"\w[\w-]*", self.port):
+                raise FaultAt("port", "for `stream` it is the `name` of the service that sends.")
+            if self.calibration or self.baud or self.usb_serial:
+                raise FaultAt("protocol", "`stream` takes no calibration, baud or usb_serial.")
         if self.protocol == "nmea" and self.channels != ["speed"]:
             raise FaultAt("channels", "`nmea` gives [speed] alone.")
         if self.protocol in ("dataq", "amti") and set(CLOCKS) & set(self.channels):
@@ -199,7 +207,13 @@ class Instrument(Section):
         """For `lines`, the least that a line of useful numbers takes."""
         count = len(self.channels)
         sizes = {"gsv": 4 + 4 * count, "dataq": 2 * count, "amti": 2 * self.amti.words}
-        return (sizes | {"qsb": 26, "nmea": 20, "lines": 4 * count})[self.protocol]
+        return (
+            sizes
+            | {
+                "qsb": 26,
+                "nmea": 20,
+            }
+        ).get(self.protocol, 4 * count)
 
     @property
     def baud_needed(self) -> int:
@@ -225,6 +239,8 @@ class Acquisition(Section):
     """m/s. Below it the carriage is at rest."""
     cutoff: Positive = 3.0
     """Hz. The low-pass on the published samples. The estimate does not depend on it."""
+    share: bool = False
+    """Publishes every sample unfiltered, for another service's `stream` instrument."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

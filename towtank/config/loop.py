@@ -12,6 +12,10 @@ from towtank.config.base import FaultAt, NonNegative, Number, Positive, Section,
 class Loop(Section):
     rate: Annotated[Number, Field(ge=1, le=10_000)] = 100.0
     """Ticks a second."""
+    priority: Annotated[int, Field(ge=1, le=99)] | None = None
+    """Real-time priority (SCHED_FIFO, on Linux), so that no ordinary program delays the tick."""
+    cpu: Annotated[int, Field(ge=0)] | None = None
+    """The core that the service is pinned to, and that its child processes keep off (Linux)."""
 
 
 class Gains(Section):
@@ -52,6 +56,10 @@ class Governor(Gains):
         if self.source in ("python", "fmu") and self.file is None:
             raise FaultAt("file", f"a `{self.source}` controller needs it.")
         return self
+
+    @property
+    def setpoint_signal(self) -> str:
+        return f"{self.measure.removesuffix('_measured')}_setpoint"
 
 
 class SerialLine(Section):

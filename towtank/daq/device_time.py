@@ -16,7 +16,10 @@ class DeviceTime:
         self._name = next((n for n in ("time", "count") if n in instrument.channels), None)
         self._column = instrument.channels.index(self._name) if self._name else 0
         self._as_it_comes = instrument.clock == "device"
-        self._slack = _SLACK * pace + 3 * self._period
+        # Over a network, blocks from either side of a gap may arrive together.
+        self._slack = (
+            np.inf if instrument.protocol == "stream" else _SLACK * pace + 3 * self._period
+        )
         self._reading: float | None = None
         self._time: float | None = None
         self._damaged = 0

@@ -48,6 +48,15 @@ def examine(name: str, instrument: Instrument, seconds: float) -> list[Finding]:
     return _judge(name, stream, block, reads, baud)
 
 
+def examine_remote(name: str, instrument: Instrument, reads: Reads) -> list[Finding]:
+    """`reads` are the messages that another service shared."""
+    stream, block = _decode(instrument, reads)
+    if not stream.counts.samples:
+        remedy = "Check that service, and this rig's `port`, `channels` and `broker`."
+        return [Finding(name, "failed" if reads else "unavailable", stream.complaint, remedy)]
+    return _judge(name, stream, block, reads, None)
+
+
 def _listen(port: Port, seconds: float, early: bytes = b"") -> Reads:
     """Waits up to three seconds for the first byte, since opening a port may reset its device."""
     data = early or port.read(3.0 if seconds > 0.5 else seconds)
@@ -117,7 +126,9 @@ def _misunderstood(
     return Finding(name, "failed", text, "Check the baud rate and the protocol on the device.")
 
 
-def _judge(name: str, stream: Stream, block: Block, reads: Reads, baud: int) -> list[Finding]:
+def _judge(
+    name: str, stream: Stream, block: Block, reads: Reads, baud: int | None
+) -> list[Finding]:
     instrument, counts = stream.instrument, stream.counts
     arrivals, last = np.unique(block["arrival"], return_counts=True)
     rate = 0.0
@@ -133,7 +144,8 @@ def _judge(name: str, stream: Stream, block: Block, reads: Reads, baud: int) -> 
     needed = round(10 * size * instrument.rate)
     slow = rate < 0.95 * instrument.rate
     if (
-        needed > baud
+        baud is not None
+        and needed > baud
         and instrument.protocol != "amti"
         and (instrument.baud or (slow and 0.9 < 10 * size * rate / baud < 1.05))
     ):

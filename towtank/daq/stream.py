@@ -53,6 +53,14 @@ class Stream:
         """The true rate, by the host's clock."""
         return self.instrument.rate * (self._clock.speed if self._clock else 1.0)
 
+    @property
+    def complaint(self) -> str:
+        """Why no samples are coming."""
+        silent = "it is silent"
+        if self.instrument.protocol == "stream" and not self.counts.samples:
+            silent += f" (does `{self.instrument.port}` run here, with `acquisition.share: true`?)"
+        return self.decoder.problem or silent
+
     def opened(self, time: float) -> None:
         self.counts.reconnects += self._ever_opened
         self._opened, self._ever_opened, self.doubtful = time, True, False

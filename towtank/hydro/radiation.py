@@ -11,7 +11,7 @@ import numpy as np
 
 from towtank.arrays import Complexes, Floats
 
-_PAIRS, _DAMPING = 12, 0.55
+_PAIRS, _DAMPING = 16, 0.55
 
 
 @dataclass(frozen=True)

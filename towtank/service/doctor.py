@@ -10,15 +10,18 @@ from pathlib import Path
 
 from serial.tools import list_ports
 
+from towtank.config.loop import Loop
 from towtank.config.rig import Rig
-from towtank.daq.diagnosis import Finding, examine
+from towtank.daq.diagnosis import Finding, examine, examine_remote
+from towtank.daq.port import PortEvent
 from towtank.errors import UnavailableError
-from towtank.service import runner
+from towtank.service import runner, scheduling
 from towtank.service.child import Child
 from towtank.service.connection import reach_broker
 from towtank.service.instruments import simulated_names
 from towtank.service.lateness import Lateness
 from towtank.service.link import Link, running
+from towtank.service.remote import remote_link
 from towtank.service.tank import expired_calibrations
 
 _ROOM = 1e9  # bytes, which is about two hours of a 500 Hz rig
@@ -45,17 +48,36 @@ def check_disk(folder: Path) -> Finding:
     return Finding("disk", "ok", text)
 
 
-async def check_timer(rate: float) -> Finding:
+async def _lateness(rate: float) -> float:
     lateness, origin = Lateness(), time.monotonic()
     for tick in range(1, max(3, round(rate / 2))):
         while (now := time.monotonic()) < origin + tick / rate:
             await asyncio.sleep(origin + tick / rate - now)
         lateness.add(now - origin - tick / rate, 1 / rate)
-    late = lateness.percentile(0.99)
-    text = f"99 % of ticks at {rate:g} Hz start within {late * 1e3:.2f} ms"
-    if late > 0.5 / rate:
-        return Finding("timer", "warning", text, "Close other programs, or lower `loop.rate`.")
-    return Finding("timer", "ok", text)
+    return lateness.percentile(0.99)
+
+
+async def check_timer(loop: Loop) -> list[Finding]:
+    refusals: list[str] = []
+    with scheduling.favoured(loop, refusals.append):
+        late = await _lateness(loop.rate)
+    text = f"99 % of ticks at {loop.rate:g} Hz start within {late * 1e3:.2f} ms"
+    timer = Finding("timer", "ok", text)
+    if late > 0.5 / loop.rate:
+        remedy = "Close other programs, set `loop.priority`, or lower `loop.rate`."
+        timer = Finding("timer", "warning", text, remedy)
+    found = [timer, *(Finding("scheduling", "warning", each.rstrip(".")) for each in refusals)]
+    if loop.priority is None:
+        with scheduling.favoured(Loop(priority=1), (refused := list[str]()).append):
+            text = "`loop.priority: 50` would put the tick ahead of every ordinary program"
+        found.append(Finding("priority", "ok", text, scheduling.PRIORITY_REMEDY * bool(refused)))
+    if loop.cpu is None and len(cores := scheduling.cores()) > 1:
+        text = (
+            f"`loop.cpu: {cores[-1]}` would pin the tick to that core, and keep the broker, the "
+            "page and simulated devices off it"
+        )
+        found.append(Finding("pinning", "ok", text))
+    return found
 
 
 async def check_broker(rig: Rig) -> Finding:
@@ -88,13 +110,25 @@ async def check_broker(rig: Rig) -> Finding:
     return Finding("broker", "ok", text)
 
 
+async def check_remote(name: str, rig: Rig, seconds: float) -> list[Finding]:
+    events: list[PortEvent] = []
+    if rig.broker.url is None:
+        return [Finding(name, "warning", "its sender is on no known broker", "Give --broker.")]
+    async with running(remote_link(name, rig.instruments[name], rig.broker, events.append)):
+        await asyncio.sleep(seconds)
+    reads = [(event.time, event.data) for event in events if event.kind == "data"]
+    return examine_remote(name, rig.instruments[name], reads)
+
+
 async def check_instruments(rig: Rig, seconds: float) -> list[Finding]:
     names = simulated_names(rig)
     host = Child("towtank.service.device_host", rig, names, 1.0, None) if names else None
     try:
         ports = await host.answer() if host else {}
         jobs = (
-            asyncio.to_thread(examine, name, each.on_port(ports.get(name)), seconds)
+            check_remote(name, rig, seconds)
+            if each.protocol == "stream"
+            else asyncio.to_thread(examine, name, each.on_port(ports.get(name)), seconds)
             for name, each in rig.instruments.items()
         )
         found = [finding for findings in await asyncio.gather(*jobs) for finding in findings]
@@ -113,7 +147,7 @@ def diagnose(rig: Rig, seconds: float) -> list[Finding]:
             *found,
             await check_broker(rig),
             check_disk(Path()),
-            await check_timer(rig.loop.rate),
+            *await check_timer(rig.loop),
         ]
 
     return runner.run(main)

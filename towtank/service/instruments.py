@@ -4,15 +4,19 @@ import asyncio
 import time
 from collections import deque
 from collections.abc import Callable
+from contextlib import AsyncExitStack
 from dataclasses import asdict
 from typing import Any
 
+from towtank.config.broker import Broker
 from towtank.config.instruments import SIMULATED
 from towtank.config.rig import Rig
 from towtank.daq.port import PortEvent, Reader
 from towtank.errors import UnavailableError
 from towtank.service.child import Child
 from towtank.service.journal import Journal
+from towtank.service.link import running
+from towtank.service.remote import remote_link
 from towtank.service.tank import Tank
 from towtank.sim.devices import Playback
 
@@ -48,10 +52,14 @@ class Instruments:
         if not self._arrived.is_set():
             self._loop.call_soon_threadsafe(self._arrived.set)
 
-    async def open(self) -> None:
-        """Return when every instrument has started. The bytes wait for `drain`."""
+    async def open(self, broker: Broker, stack: AsyncExitStack) -> None:
+        """Return when every serial instrument has started. The bytes wait for `drain`."""
         ports = await self.host.answer() if self.host else {}
         for name, each in self._rig.instruments.items():
+            if each.protocol == "stream":
+                link = remote_link(name, each, broker, self._deliver)
+                await stack.enter_async_context(running(link))
+                continue
             self._readers[name] = Reader(name, each.on_port(ports.get(name)), self._deliver)
             self._readers[name].start()
         end = time.monotonic() + _OPENING
@@ -112,7 +120,7 @@ class Instruments:
             started = self._since.get(name, now) + _FIRST_SAMPLE * self._pace
             silent = now > (stream.heard + limit if stream.heard > -1e9 else started)
             if silent and len(self._events) < 2 * len(tank.streams):
-                self._fail(name, stream.decoder.problem or "it is silent", journal)
+                self._fail(name, stream.complaint, journal)
 
     def health(self, tank: Tank) -> dict[str, Any]:
         return {

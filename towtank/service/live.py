@@ -7,8 +7,9 @@ import time
 from contextlib import AsyncExitStack
 from typing import Any
 
+from towtank.config.broker import Broker
 from towtank.errors import InputError, UnavailableError
-from towtank.service import payloads
+from towtank.service import payloads, scheduling
 from towtank.service.child import Child
 from towtank.service.connection import HEALTH_EVERY, connect, reach_broker
 from towtank.service.inbox import Inbox
@@ -59,6 +60,18 @@ class LiveRun:
             await first_of(*jobs)
 
     async def _prepare(self, stack: AsyncExitStack) -> None:
+        session = self._session
+        with scheduling.leaving_core_free(session.rig.loop):
+            broker = await self._start_children(stack)
+        stack.enter_context(scheduling.favoured(session.rig.loop, session.journal.warn))
+        # What exists now lasts the run, so no later collection need look through it again.
+        gc.collect()
+        gc.freeze()
+        stack.callback(gc.unfreeze)
+        if self._instruments is not None:
+            await self._instruments.open(broker, stack)
+
+    async def _start_children(self, stack: AsyncExitStack) -> Broker:
         session, rig = self._session, self._session.rig
         simulated = {k: each for k, each in rig.all_actuators.items() if each.source == "simulated"}
         actuators = None
@@ -83,12 +96,7 @@ class LiveRun:
             links, end = session.bench.loop.links, time.monotonic() + _ACTUATOR_START
             while not all(links[name].answered for name in simulated) and time.monotonic() < end:
                 await asyncio.sleep(0.01)
-        # What exists now lasts the run, so no later collection need look through it again.
-        gc.collect()
-        gc.freeze()
-        stack.callback(gc.unfreeze)
-        if self._instruments is not None:
-            await self._instruments.open()
+        return broker
 
     def _start_tow(self, message: dict[str, Any]) -> None:
         assert self._instruments is not None

@@ -30,6 +30,13 @@ def run_service(rig: Rig, options: Options) -> Session:
     ]
     if real and options.pace != 1:
         raise InputError(f"{real[0]}: it is real, so the run must keep real time. Drop --pace.")
+    if any(
+        f"instruments.{name}" in real and each.protocol == "stream" and each.port == rig.name
+        for name, each in rig.instruments.items()
+    ):
+        raise InputError(
+            f"`{rig.name}` would take its samples from itself. Give it another `name`."
+        )
     if flat_out and not rig.instruments and options.duration is None:
         raise InputError("--pace max needs --duration, since this rig has no tow to end with.")
     if options.out is not None:

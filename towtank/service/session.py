@@ -180,7 +180,7 @@ class Session:
             return f"The rig never ran: it was still {self.supervisor.reason}."
         for name, stream in self.tank.streams.items() if self.tank else ():
             if not stream.counts.samples:
-                cause = stream.decoder.problem or "it was silent"
+                cause = stream.complaint
                 return f"`{name}` never gave a sample: {cause}. `towtank doctor` may tell why."
         return None
 

@@ -10,6 +10,7 @@ import numpy as np
 from towtank.arrays import Block, Floats
 from towtank.config.rig import Rig
 from towtank.daq.files.run import overload_warning
+from towtank.daq.protocols import stream as sharing
 from towtank.daq.recorder import ESTIMATE, SAMPLES
 from towtank.daq.stream import Stream
 from towtank.estimate import warnings
@@ -119,6 +120,8 @@ class Tank:
             self._journal.notify("warning: a load is overloaded or saturated.")
         self._overloaded = overloaded
         if self._journal.link is not None:
+            for message in sharing.messages(block) if self._rig.acquisition.share else ():
+                self._journal.publish(sharing.TOPIC, message)
             shown = self.chain.filtered(block)
             if len(shown["time"]):
                 self._journal.publish("samples", shown)

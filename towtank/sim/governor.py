@@ -21,7 +21,7 @@ class Governor:
         self._config = config = rig.governor
         self._pid = PID(config, 1 / rig.loop.rate)
         self.setpoint = config.setpoint
-        self.setpoint_signal = f"{config.measure.removesuffix('_measured')}_setpoint"
+        self.setpoint_signal = config.setpoint_signal
         self.outside = config.source == "mqtt" and controller is None
         self.demands: Mapping[str, float] = {}
         """An outside controller's latest."""

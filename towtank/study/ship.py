@@ -17,8 +17,9 @@ from towtank.dsp.spikes import despike, speed_spikes
 from towtank.errors import InputError
 from towtank.estimate.result import Interval, TowResult
 from towtank.hydro.scaling import ScaledPoint, Scaling
-from towtank.study.campaign import Campaign, Point
+from towtank.study.campaign import Campaign, Point, campaign
 from towtank.study.curves import Curve
+from towtank.study.fit import Fit
 
 TimeScale = Literal["froude", "unscaled"]
 _PROHASKA_RANGE = (0.095, 0.22)
@@ -221,3 +222,10 @@ def scaled_run(scaling: Scaling, run: Run, tow: TowResult, time_scale: TimeScale
         "speed": scaling.speed_ratio * speed,
         "resistance": resistance,
     }
+
+
+def scale(rig: Rig, fitted: Fit) -> Prediction:
+    """The ship's resistance, power and mass, from the fit of its model's runs."""
+    return from_campaign(
+        Scaling(rig.model, rig.ship), campaign(fitted, rig.model.mass, "quadratic", None)
+    )

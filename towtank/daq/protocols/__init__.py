@@ -1,10 +1,10 @@
-"""The serial protocols. A new one is a module here and a line in `DRIVERS`."""
+"""The instruments' protocols. A new one is a module here and a line in `DRIVERS`."""
 
 from collections.abc import Callable
 from typing import NamedTuple
 
 from towtank.config.instruments import Instrument
-from towtank.daq.protocols import amti, dataq, gsv, lines, nmea, qsb
+from towtank.daq.protocols import amti, dataq, gsv, lines, nmea, qsb, stream
 from towtank.daq.protocols.base import Decoder, Wire
 
 
@@ -24,4 +24,5 @@ DRIVERS = {
     "amti": Driver(amti.AmtiDecoder, amti.BAUD, amti.start, amti.STOP),
     "qsb": Driver(qsb.QsbDecoder, qsb.BAUD, qsb.start, qsb.STOP),
     "nmea": Driver(nmea.NmeaDecoder, 4800),
+    "stream": Driver(stream.StreamDecoder, 0),
 }

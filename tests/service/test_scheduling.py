@@ -1,0 +1,41 @@
+"""Priority and pinning, as the kernel reports them."""
+
+import os
+from pathlib import Path
+
+import pytest
+from support import finished, result, started, until
+
+from towtank.config.loop import Loop
+from towtank.service import scheduling
+
+pytestmark = pytest.mark.skipif(len(scheduling.cores()) < 2, reason="it needs two cores on Linux")
+
+
+def test_tick_is_pinned_and_favoured_and_its_children_are_not():
+    *others, core = scheduling.cores()
+    run = "run", "fast-boat", "--cpu", core, "--priority", 5, "--out", "a.mcap", "--no-web"
+    with started(*run, "--json") as service:
+        until(Path("a.mcap").exists)
+        children = Path(f"/proc/{service.pid}/task/{service.pid}/children").read_text().split()
+        assert os.sched_getaffinity(service.pid) == {core}
+        assert children
+        for child in map(int, children):
+            assert os.sched_getaffinity(child) == set(others)
+            assert os.sched_getscheduler(child) == os.SCHED_OTHER
+        favoured = os.sched_getscheduler(service.pid) == os.SCHED_FIFO
+        warnings = finished(service, stop=True)["warnings"]
+    assert favoured != any("priority was refused" in text for text in warnings)
+
+
+def test_core_that_is_not_there_draws_a_warning_and_changes_nothing():
+    before, warnings = scheduling.cores(), []
+    with scheduling.favoured(Loop(cpu=9999), warnings.append):
+        assert scheduling.cores() == before
+    assert "not pinned to core 9999" in warnings[0]
+
+
+def test_doctor_explains_both():
+    texts = " ".join(finding["text"] for finding in result("doctor")["findings"])
+    assert "loop.priority" in texts
+    assert "loop.cpu" in texts

@@ -1,0 +1,148 @@
+import os
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from towtank.cli import options as o
+from towtank.cli import show
+from towtank.errors import InputError
+
+_SHOWN_ROWS, _SHOWN_FIGURES = 30, 4
+
+
+def _many(name: str, metavar: str, text: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=f"{text} Repeatable.")
+
+
+def command(
+    targets: Annotated[
+        list[str], typer.Argument(metavar="RIG", help="Or a scenario, or files: see below.")
+    ],
+    scenario: Annotated[
+        bool, typer.Option("--scenario", help="The argument is a scenario, to be judged.")
+    ] = False,
+    fit: Annotated[
+        bool, typer.Option("--fit", help="The arguments are runs, to be fitted.")
+    ] = False,
+    grid: Annotated[
+        list[str] | None, _many("--grid", "KEY=A,B,C", "Or KEY=FIRST:LAST:COUNT.")
+    ] = None,
+    draw: Annotated[
+        list[str] | None, _many("--draw", "KEY=LAW", "normal(MEAN,SD) or uniform(LOW,HIGH).")
+    ] = None,
+    runs: Annotated[
+        list[Path] | None, _many("--runs", "FILE", "Draw the vessel from this tow's estimate.")
+    ] = None,
+    draws: Annotated[int, typer.Option(metavar="N", min=1, max=100_000, help="How many.")] = 100,
+    seed: Annotated[int, typer.Option(metavar="N", min=0, help="Of the draws.")] = 0,
+    duration: Annotated[float, o.amount("--duration", "S", "Of each simulation.")] = 120.0,
+    signal: Annotated[list[str] | None, _many("--signal", "NAME", "A signal to report.")] = None,
+    out: Annotated[Path, typer.Option(metavar="FILE.csv", help="The table.")] = Path("sweep.csv"),
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE.html", help="The default is beside the table.")
+    ] = None,
+    jobs: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="Processes. The default is one a core.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Use this Dask cluster.")
+    ] = None,
+    rig: o.RigOption = None,
+    mass: o.Mass = None,
+    time: o.TimeColumn = None,
+    force: o.ForceColumn = None,
+    speed: o.SpeedColumn = None,
+    position: o.PositionColumn = None,
+    rate: o.Rate = None,
+    overwrite: o.Overwrite = False,
+    settings: o.Settings = None,
+    as_json: o.Json = False,
+) -> None:
+    """Run many simulations, scenarios or fits in parallel. Run it again to resume.
+
+    Example: towtank sweep --scenario governor-step --grid governor.kp=0.5:4:8
+    """
+    from towtank.config.loader import load_rig
+    from towtank.config.scenario import load_scenario
+    from towtank.daq.files.run import Columns
+    from towtank.output import check_distinct, check_free
+    from towtank.study.fit import fit_files, rig_for
+    from towtank.study.sweep import cases, design, workers
+    from towtank.study.sweep.runner import progress_path, run_sweep
+    from towtank.study.sweep.table import records, write_table
+    from towtank.web.sheet import write_figures
+    from towtank.web.sweep_figures import sweep_figures
+
+    if (fit and (scenario or runs)) or (not fit and len(targets) > 1):
+        raise InputError("Give one RIG, or --scenario and one scenario, or --fit and files.")
+    plot = plot or out.with_suffix(".html")
+    if out.suffix.lower() != ".csv" or plot == out:
+        raise InputError(f"{out}: the table's name must end in .csv, and differ from the plot's.")
+    for path in (out, plot):
+        check_free(path, overwrite)
+        check_distinct(path, *map(Path, targets), *(runs or ()))
+    fixed = tuple(o.settings_with(settings, model__mass=mass))
+    columns = Columns(time, force, speed, position, rate)
+
+    def prepare(point: design.Point) -> cases.Case:
+        changes = fixed + point.settings
+        if fit:
+            file = Path(str(point.values["file"]))
+            return cases.Refitted(rig_for(file, rig, changes), file.absolute(), columns)
+        if scenario:
+            script, loaded = load_scenario(targets[0], rig, changes)
+            return cases.Tested(loaded, script)
+        return cases.Simulated(load_rig(targets[0], changes), duration, tuple(signal or ()))
+
+    axes = [design.axis(option) for option in grid or ()]
+    on_grid = [key for axis in axes for key in axis[0].values]
+    if fit:
+        axes.insert(0, [design.Point({"file": name}) for name in targets])
+    random = [design.drawn(option, draws, seed) for option in draw or ()]
+    if runs:
+        base = prepare(design.Point()).rig
+        found = fit_files(runs, columns, [base] * len(runs))
+        for text in found.warnings:
+            show.notice(f"warning: {text}")
+        if found.estimate is None:
+            raise InputError("--runs: they give no estimate of b, c and mass to draw from.")
+        random.append(design.ships(base, found.estimate, draws, seed))
+    points = design.combined(axes, random)
+    execute = (
+        partial(workers.run_on_cluster, address=scheduler)
+        if scheduler
+        else partial(workers.run_locally, jobs=jobs or os.cpu_count() or 1)
+    )
+    try:
+        with show.results_only():
+            rows = run_sweep(points, prepare, execute, progress_path(out), show.notice)
+    except KeyboardInterrupt:
+        show.notice("\nInterrupted. The same command goes on from here.")
+        raise typer.Exit(130) from None
+    table, varied = records(rows), list(points[0].values)
+    write_table(out, table, overwrite)
+    title = f"Sweep of {len(rows)} cases" + f": {Path(targets[0]).name}" * (not fit)
+    write_figures(plot, title, sweep_figures(table, varied, on_grid), overwrite)
+    if all(row.result.error is None for row in rows):
+        progress_path(out).unlink(missing_ok=True)
+    if as_json:
+        show.as_json({"rows": table, "table": out, "plot": plot})
+    else:
+        _print(table, varied, f"Wrote {out} and {plot}.")
+    raise typer.Exit(0 if all(row.result.passed for row in rows) else 1)
+
+
+def _print(table: list[dict[str, Any]], varied: list[str], ending: str) -> None:
+    figures = [name for name in table[0] if name.endswith("]") and " ± " not in name]
+    chosen = ([name for name in figures if " mean [" in name] or figures)[:_SHOWN_FIGURES]
+    headers = ["case", *varied, "outcome", *chosen]
+    show.table(headers, ([row[name] for name in headers] for row in table[:_SHOWN_ROWS]))
+    show.line("...\n" if len(table) > _SHOWN_ROWS else "")
+    for row in [row for row in table if row["outcome"] == "error"][:_SHOWN_ROWS]:
+        show.line(f"error in case {row['case']}: {row['remarks']}")
+    if remarked := sum(bool(row["remarks"]) and row["outcome"] != "error" for row in table):
+        show.line(f"warning: {remarked} cases have remarks, in the table's last column.")
+    counts = [sum(row["outcome"] == kind for row in table) for kind in ("pass", "fail", "error")]
+    show.line("{} passed, {} failed, {} could not be run. ".format(*counts) + ending)

@@ -1,0 +1,57 @@
+"""`stream`: the unfiltered samples that another service shares over MQTT, a message at a time."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import orjson
+
+from towtank.arrays import Block
+from towtank.config.instruments import Instrument
+from towtank.daq.protocols.base import Decoder, Frames
+
+TOPIC = "stream"
+_MAX_VALUES = 20_000  # in a message, which keeps it under the 1 MB that brokers take
+_MAX_BYTES = 1_000_000
+
+
+def messages(block: Block) -> Iterator[dict[str, Any]]:
+    names = [name for name in block if name != "speed_clean"]
+    size = _MAX_VALUES // len(names)
+    for start in range(0, len(block["time"]), size):
+        yield {"samples": {name: block[name][start : start + size] for name in names}}
+
+
+class StreamDecoder(Decoder):
+    """`fx` is the sender's towing force, so that its sum of channels need not be repeated."""
+
+    def __init__(self, instrument: Instrument) -> None:
+        super().__init__(instrument)
+        self._names = ["force" if name == "fx" else name for name in instrument.channels]
+        self._clock = self._names.index("time")
+        self._run: object = None
+        self._last = -math.inf
+
+    def feed(self, data: bytes) -> Frames:
+        try:
+            message = orjson.loads(data if len(data) <= _MAX_BYTES else b"")
+            run, samples = message["run"], dict(message["samples"])
+            if lacking := [name for name in self._names if name not in samples]:
+                self.problem = f"the sender has no `{lacking[0]}`"
+                return self._frames([None])
+            table = np.array([samples[name] for name in (*self._names, "overload")], float)
+            table = table.reshape(self.width + 1, table.shape[1]).T
+        except (KeyError, TypeError, ValueError, IndexError):
+            self.problem = "a message is not a block of samples"
+            return self._frames([None])
+        if run != self._run:
+            self._run, self._last = run, -math.inf
+        # What the sender lacks is left out, and so is counted as lost by the step in time.
+        whole = np.isfinite(table).all(axis=1)
+        if len(table) and not whole.any():
+            self.problem = "the sender's own instruments are silent"
+        table = table[whole & (table[:, self._clock] > self._last)]
+        if len(table):
+            self._last = table[-1, self._clock]
+        return Frames(table[:, :-1], table[:, -1] > 0, 0)

@@ -1,0 +1,1 @@
+"""Many simulations, scenarios or fits at once."""
