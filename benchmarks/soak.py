@@ -53,7 +53,12 @@ def main(minutes: float = 60.0) -> int:
             until(path.exists)
             start = time.monotonic()
             for number in range(round(60 * minutes / CYCLE)):
-                one_cycle(number, client, broker)
+                try:
+                    one_cycle(number, client, broker)
+                except AssertionError:
+                    service.kill()
+                    print(f"No answer in minute {number + 1}:", service.communicate()[1][-3000:])
+                    return 1
                 time.sleep(max(0, start + (number + 1) * CYCLE - time.monotonic()))
                 sizes.append(memory(psutil.Process(service.pid)))
             summary = finished(service, status=1)

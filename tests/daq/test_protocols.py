@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from towtank import load_rig
 from towtank.config.instruments import Instrument
 from towtank.daq.protocols import DRIVERS, dataq, gsv
-from towtank.sim.devices import SimulatedLab
+from towtank.sim.devices import DEVICES, SimulatedLab
 
 SIX = ["fx", "fy", "fz", "mx", "my", "mz"]
 FRAMED = ["lines", "gsv", "amti", "qsb", "nmea"]
@@ -34,14 +34,14 @@ def simulated(protocol):
     return (lambda: DRIVERS[protocol].decoder(each)), frames
 
 
-STREAMS = {protocol: simulated(protocol) for protocol in DRIVERS}
+STREAMS = {protocol: simulated(protocol) for protocol in DEVICES}
 
 
 def good(frames):
     return frames.values[~np.isnan(frames.values[:, 0])]
 
 
-@pytest.mark.parametrize("protocol", DRIVERS)
+@pytest.mark.parametrize("protocol", DEVICES)
 @given(splits=st.lists(st.integers(0, 700), max_size=12).map(sorted), junk=st.binary(max_size=20))
 def test_any_split_gives_the_same_samples(protocol, splits, junk):
     make, frames = STREAMS[protocol]
@@ -63,7 +63,7 @@ def test_any_garbage_is_survived(protocol, junk):
     )
 
 
-@pytest.mark.parametrize("protocol", DRIVERS)
+@pytest.mark.parametrize("protocol", DEVICES)
 @pytest.mark.parametrize("byte", [b"1", b"\xaa", b"\x00"])
 def test_memory_stays_bounded(protocol, byte):
     one = STREAMS[protocol][0]()

@@ -1,6 +1,7 @@
 """All of a rig's instruments: bytes in, one table of samples out."""
 
 import math
+from functools import reduce
 
 import numpy as np
 
@@ -55,14 +56,12 @@ class Acquisition:
         if arrival < self._due:
             return None
         self._due = arrival + _CADENCE
-        return self._complete(self._aligner.take())
+        return self._take(final=False)
 
     def finish(self) -> Block | None:
         for name, stream in self.streams.items():
             self._add(name, stream.finish())
-        if self.speed:
-            self._speed_track.add(self.speed.finish())
-        return self._complete(self._aligner.take(final=True))
+        return self._take(final=True)
 
     def _add(self, name: str, block: Block | None) -> None:
         if block is None:
@@ -70,15 +69,18 @@ class Acquisition:
         if name in self._tracks:
             self._tracks[name].add(block)
         if self.speed and name == self._speed_owner:
-            self._speed_track.add(self.speed.feed(block))
+            self.speed.add(block)
 
-    def _complete(self, block: Block | None) -> Block | None:
+    def _take(self, *, final: bool) -> Block | None:
+        if self.speed:
+            self._speed_track.add(self.speed.take(final=final))
+        block = self._aligner.take(final=final)
         if block is None:
             return None
         missing = np.full(len(block["time"]), np.nan)
         force = missing
         if self.has_force:
-            force = np.sum([sign * block[name] for name, sign in self.terms.items()], axis=0)
+            force = reduce(np.add, (sign * block[name] for name, sign in self.terms.items()))
         return {
             "time": block["time"],
             "force": force,

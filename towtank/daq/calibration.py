@@ -53,6 +53,9 @@ class Converter:
                 self._matrix = self._matrix[np.ix_(present, present)]
             else:
                 self._mounting = mounting_matrix(calibration)
+        given = (*self._plain, *self._loads, *["position"] * bool(instrument.encoder))
+        self._limited = [name for name in instrument.capacity if name in given]
+        self._capacities = np.array([[instrument.capacity[name]] for name in self._limited])
         self._count: float | None = None
         self._position = 0.0
 
@@ -69,9 +72,9 @@ class Converter:
             if name in block:
                 block[name] = block[name] * factor
         overload = np.zeros(len(values), dtype=bool)
-        for name, capacity in instrument.capacity.items():
-            if name in block:
-                overload |= np.abs(block[name]) > capacity
+        if self._limited:
+            beyond = np.abs([block[name] for name in self._limited]) > self._capacities
+            overload |= beyond.any(axis=0)
         if self._mounting is not None:
             block |= zip(LOADS, self._mounting @ [block[name] for name in LOADS], strict=True)
         return block, overload

@@ -27,18 +27,23 @@ class DeviceTime:
 
     def stamp(self, values: Floats, good: np.ndarray, elapsed: float) -> Floats:
         """Times of the `good` rows. `elapsed` is the host's time since the last good row."""
-        places = np.flatnonzero(good)
+        places = good.nonzero()[0]
         if not len(places):
             self._damaged += len(good)
             return np.empty(0)
-        slots = np.diff(places, prepend=-1 - self._damaged)
-        self._damaged = len(good) - 1 - int(places[-1])
+        before, self._damaged = self._damaged, len(good) - 1 - int(places[-1])
+        if self._name is None and self._time is not None:
+            times = self._time + self._period * (places + (before + 1.0))
+            self._time = float(times[-1])
+            return times
+        slots = places + (before + 1)
+        slots[1:] = places[1:] - places[:-1]
         steps = slots * self._period
         if self._name is not None:
             readings = values[places, self._column]
             steps = self._steps(readings, slots, elapsed)
             last = -np.inf if self._time is None else self._time
-            rising = readings[0] > last and (np.diff(readings) > 0).all()
+            rising = readings[0] > last and (readings[1:] > readings[:-1]).all()
             if self._name == "time" and self._as_it_comes and rising:
                 self._time = float(readings[-1])
                 return np.asarray(readings)

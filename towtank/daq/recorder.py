@@ -3,9 +3,9 @@
 import base64
 import contextlib
 import os
-import queue
 import threading
 import time
+from collections import deque
 from pathlib import Path
 from typing import Any
 
@@ -50,20 +50,19 @@ class Recorder:
             "pace": repr(pace),
             "rig": rig.model_dump_json(exclude={"broker"}),
         }
-        self._queue: queue.Queue[tuple[str, float, Any]] = queue.Queue(_MAX_WAITING)
+        self._queue: deque[tuple[str, float, Any]] = deque()
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._run, name="recorder", daemon=True)
         self._thread.start()
 
     def write(self, topic: str, at: float, message: Any) -> None:
         """`at` is in seconds of the run. The message must not be changed afterwards."""
-        if self.failure is not None:
+        while self._wait and len(self._queue) >= _MAX_WAITING and self._thread.is_alive():
+            time.sleep(0.01)
+        if self.failure is not None or len(self._queue) >= _MAX_WAITING:
             self.dropped += 1
-            return
-        try:
-            self._queue.put((topic, at, message), block=self._wait, timeout=10)
-        except queue.Full:
-            self.dropped += 1
+        else:
+            self._queue.append((topic, at, message))
 
     def raw(self, instrument: str, arrival: float, data: bytes) -> None:
         encoded = base64.b64encode(data).decode()
@@ -105,8 +104,8 @@ class Recorder:
         while not last:
             self._file.flush()
             last = self._closing.wait(_FLUSH)
-            for _ in range(self._queue.qsize()):
-                topic, at, message = self._queue.get()
+            for _ in range(len(self._queue)):
+                topic, at, message = self._queue.popleft()
                 stamp = self._epoch + round(min(max(at, 0.0), 1e9) * 1e9)
                 data = to_json(message)
                 writer.add_message(channels[topic], stamp, data, stamp)

@@ -77,8 +77,9 @@ class Stream:
         if not len(time):
             return None
         self.heard = arrival
-        block, overload = self._converter.convert(frames.values[good])
-        overload |= frames.saturated[good]
+        kept = slice(None) if len(time) == len(good) else good
+        block, overload = self._converter.convert(frames.values[kept])
+        overload |= frames.saturated[kept]
         self.counts.samples += len(time)
         self.counts.overloaded += int(np.count_nonzero(overload))
         if not overload[-1]:

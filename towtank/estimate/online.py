@@ -31,6 +31,7 @@ class OnlineEstimator:
         self._mass = mass
         self._auto_zero = auto_zero
         self._force_spikes, self._speed_spikes = force_spikes(), speed_spikes()
+        self._new: list[Floats] = []
         self._held_times: Floats = np.empty(0)
         self._framer = Framer(longest_step(rate))
         self._screen = Screen(rest_speed)
@@ -56,17 +57,27 @@ class OnlineEstimator:
 
     def feed(self, time: Floats, force: Floats, speed: Floats) -> None:
         """Take samples in order of time, as read. NaN marks a sample that must not be used."""
+        if len(time):
+            self._new.append(np.array((time, force, speed), dtype=float))
+            # numpy's cost is by the call, so nothing is done for much less than a frame.
+            if not 0 <= time[-1] - self._new[0][0, 0] < 0.9 * FRAME:
+                self._despike()
+
+    def _despike(self) -> None:
+        (time, force, speed), self._new = np.concatenate(self._new, axis=1), []
         self._held_times = np.concatenate((self._held_times, time))
         self._take(self._force_spikes.feed(force), self._speed_spikes.feed(speed))
 
     def _take(self, force: Floats, speed: Floats) -> None:
-        time, self._held_times = np.split(self._held_times, [len(force)])
+        time, self._held_times = self._held_times[: len(force)], self._held_times[len(force) :]
         for frame in self._framer.feed(time, force, speed):
             for now in self._screen.push(frame):
                 self._add(now)
 
     def finish(self) -> None:
         """Take in the last samples, without waiting for later ones."""
+        if self._new:
+            self._despike()
         self._take(self._force_spikes.finish(), self._speed_spikes.finish())
         for now in self._screen.finish():
             self._add(now)

@@ -1,6 +1,6 @@
 """What the estimator reports."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -69,12 +69,12 @@ class Estimate:
     def to_json(self) -> dict[str, Any]:
         spread = np.sqrt(abs(self.covariance[0, 0] * self.covariance[1, 1]))
         return {
-            "b": asdict(self.b),
-            "c": asdict(self.c),
-            "total_mass": asdict(self.total_mass),
-            "added_mass": self.added_mass and asdict(self.added_mass),
+            "b": dict(vars(self.b)),
+            "c": dict(vars(self.c)),
+            "total_mass": dict(vars(self.total_mass)),
+            "added_mass": self.added_mass and dict(vars(self.added_mass)),
             "top_speed": self.top_speed,
-            "top_resistance": asdict(self.resistance(self.top_speed)),
+            "top_resistance": vars(self.resistance(self.top_speed)),
             "correlation_b_c": float(self.covariance[0, 1] / (spread or 1.0)),
         }
 
@@ -93,7 +93,7 @@ class Steady:
     """By how much the force moved over the whole plateau, where that is beyond its noise."""
 
     def to_json(self) -> dict[str, Any]:
-        return asdict(self)
+        return dict(vars(self))
 
 
 @dataclass(frozen=True)

@@ -39,6 +39,28 @@ def tls_context(broker: Broker) -> ssl.SSLContext:
     return context
 
 
+class _Client(aiomqtt.Client):
+    """Writes a message at once if the socket takes it. aiomqtt alone would spend several turns
+    of the event loop on each."""
+
+    _publishing = False
+
+    async def send(self, topic: str, payload: bytes, retain: bool) -> None:
+        self._publishing = True
+        try:
+            await self.publish(topic, payload, retain=retain, timeout=math.inf)
+        finally:
+            self._publishing = False
+
+    def _on_socket_register_write(self, client: Any, userdata: Any, sock: Any) -> None:
+        if self._publishing:
+            self._publishing = False
+            client.loop_write()
+            if not client.want_write() or client.socket() is None:
+                return
+        super()._on_socket_register_write(client, userdata, sock)
+
+
 class Link:
     def __init__(
         self,
@@ -134,7 +156,7 @@ class Link:
             def put_nowait(self, item: aiomqtt.Message) -> None:
                 deliver(item)
 
-        client = aiomqtt.Client(
+        client = _Client(
             self.address.host,
             self.address.port,
             username=self._user or None,
@@ -165,7 +187,7 @@ class Link:
                 await asyncio.gather(*tasks, return_exceptions=True)
             done.pop().result()
 
-    async def _send(self, client: aiomqtt.Client) -> None:
+    async def _send(self, client: _Client) -> None:
         while self._latest or self._waiting or not self._closing:
             if self._latest:
                 topic = next(iter(self._latest))
@@ -176,7 +198,7 @@ class Link:
                 self._pending.clear()
                 await self._pending.wait()
                 continue
-            await client.publish(self._prefix + topic, payload, retain=retain, timeout=math.inf)
+            await client.send(self._prefix + topic, payload, retain)
 
 
 @contextlib.asynccontextmanager

@@ -44,11 +44,13 @@ class Decoder:
         """None stands for a damaged frame. `saturated` holds row numbers."""
         blank = [np.nan] * self.width
         values = np.array([row or blank for row in rows], dtype=float).reshape(-1, self.width)
-        damaged = ~np.isfinite(values).all(axis=1)
-        values[damaged] = np.nan
-        flags = np.zeros(len(rows), dtype=bool)
-        flags[saturated or []] = True
-        return Frames(values, flags, int(np.count_nonzero(damaged)))
+        flags, corrupt = np.zeros(len(rows), dtype=bool), 0
+        if saturated:
+            flags[saturated] = True
+        if np.count_nonzero(finite := np.isfinite(values)) < values.size:
+            damaged = ~finite.all(axis=1)
+            values[damaged], corrupt = np.nan, int(np.count_nonzero(damaged))
+        return Frames(values, flags, corrupt)
 
 
 class Wire(Protocol):
