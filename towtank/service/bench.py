@@ -22,6 +22,7 @@ from towtank.sim.ranges import range_warnings, top_speed
 
 LOCKSTEP_PATIENCE = 10.0  # s
 _REPEAT = 0.1  # s between repeats of an unanswered tick
+_CATCHING_UP = 0.005  # s between messages while late ticks are made up
 _BLOCK = 0.1  # s of ticks in one recorded block
 
 
@@ -98,7 +99,7 @@ class Bench:
     async def keep_time(self, origin: float, duration: float) -> None:
         """Tick at absolute deadlines, never early. Late ticks are all made up."""
         period, last = self.loop.step / self._pace, round(min(duration, 1e12) / self.loop.step)
-        breathed = origin
+        breathed = sent = origin
         for tick in range(last + 1):
             deadline = origin + tick * period
             if (now := time.monotonic()) >= deadline and (
@@ -109,11 +110,16 @@ class Bench:
             while (now := time.monotonic()) < deadline:
                 await asyncio.sleep(deadline - now)
                 breathed = deadline
-            if self.lateness.add(now - deadline, period) and self._pace == 1:
+            overrun = self.lateness.add(now - deadline, period)
+            if overrun and self._pace == 1:
                 self.loop.supervisor.overran(tick)
             self._advance()
-            self._send(self.loop.decide(now))
-            self._send_sensors()
+            commands = self.loop.decide(now)
+            # The next tick is due already, and would outdate these messages at once.
+            if not overrun or now > sent + _CATCHING_UP or tick == last:
+                self._send(commands)
+                self._send_sensors()
+                sent = now
             self._note()
 
     async def step_flat_out(self) -> None:
