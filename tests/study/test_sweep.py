@@ -56,7 +56,7 @@ def test_grid_gives_what_single_simulations_give():
     assert rows[3]["speed final [m/s]"] == alone.final["speed"]
     table = list(csv.DictReader(Path("sweep.csv").read_text("utf-8-sig").splitlines()))
     assert float(table[3]["speed final [m/s]"]) == alone.final["speed"]
-    assert "Speed mean" in Path("sweep.html").read_text("utf-8")
+    assert "speed mean" in Path("sweep.html").read_text("utf-8")
     assert "it exists" in result("sweep", "fast-boat", *grid, status=2)["error"]
 
 

@@ -67,9 +67,14 @@ def _inner(node: Schema) -> tuple[str, Schema] | None:
     holders = {
         "": node,
         "[]": node.get("items"),
-        ".NAME": next(iter(node.get("patternProperties", {}).values()), None),
+        ".NAME": next(
+            iter(node.get("patternProperties", {}).values()), node.get("additionalProperties")
+        ),
     }
-    return next(((end, each) for end, each in holders.items() if each and "$ref" in each), None)
+    return next(
+        ((end, each) for end, each in holders.items() if isinstance(each, dict) and "$ref" in each),
+        None,
+    )
 
 
 def _words(node: Schema) -> str:
@@ -109,4 +114,4 @@ def markdown(kind: str) -> str:
         "rev/s and angles in degrees.",
         _words(schema),
     )
-    return "\n\n".join((*opening, *_sections("", schema, schema, {}))) + "\n"
+    return "\n\n".join(filter(None, (*opening, *_sections("", schema, schema, {})))) + "\n"

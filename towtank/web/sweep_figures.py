@@ -28,7 +28,7 @@ def sweep_figures(
         if any(ending in name for ending in _SELDOM_WANTED):
             continue
         title, _, unit = name.rpartition(" [")
-        figure = Figure(title.replace("_", " ").capitalize(), across, f"[{unit}")
+        figure = Figure(title.replace("_", " "), across, f"[{unit}")
         for style, (label, whole) in enumerate(groups.items()):
             rows = [row for row in whole if row[name] is not None]
             x, y = [row[across] for row in rows], [row[name] for row in rows]

@@ -39,7 +39,7 @@ class Result:
     """By `name [unit]`."""
     warnings: list[str] = field(default_factory=list)
     passed: bool = True
-    """False if a check failed, or the supervisor tripped where no check asked for that."""
+    """False for a failed check, a trip that no check asked for, or a tow with a fault."""
     error: str | None = None
     """Why there are no figures."""
 
@@ -122,7 +122,7 @@ class Refitted:
         if found.steady:
             fastest = max(found.steady, key=lambda point: abs(point.speed))
             figures |= {"steady speed [m/s]": fastest.speed, "steady force [N]": fastest.force}
-        return Result(figures, found.warnings)
+        return Result(figures, found.warnings, not any(tow.faults for tow in found.tows))
 
 
 Case = Simulated | Tested | Refitted

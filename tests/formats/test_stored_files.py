@@ -1,0 +1,28 @@
+"""What users stored with any release must still open. Each folder is one format version."""
+
+from pathlib import Path
+
+import pytest
+from support import read_csv, result, towtank
+
+from towtank import load_rig
+from towtank.daq.recorder import FORMAT_VERSION
+
+VERSIONS = [Path(__file__).parent / str(number) for number in range(1, FORMAT_VERSION + 1)]
+
+
+@pytest.mark.parametrize("folder", VERSIONS, ids=lambda folder: folder.name)
+def test_recording_gives_the_mass_of_the_tow_that_it_holds(folder):
+    recording, tow = folder / "recording.mcap", load_rig(folder / "rig.yaml").simulation
+    for command in (["fit"], ["replay", "--pace", "max"]):
+        added = result(*command, recording)["estimate"]["added_mass"]["value"]
+        assert added == pytest.approx(tow.total_mass - 22.5, abs=0.15)
+    towtank("export", recording, "samples.csv")
+    towtank("export", recording, "loop.csv", "--loop")
+    assert len(read_csv("samples.csv")["force"]) == pytest.approx(20 * tow.duration, abs=2)
+    assert len(read_csv("loop.csv")["thrust"]) == pytest.approx(5 * tow.duration, abs=2)
+
+
+@pytest.mark.parametrize("folder", VERSIONS, ids=lambda folder: folder.name)
+def test_scenario_and_its_rig_still_pass(folder):
+    assert result("test", folder / "scenario.yaml")["passed"]
