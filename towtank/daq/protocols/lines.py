@@ -3,7 +3,6 @@
 import math
 import re
 
-from towtank.config.instruments import Instrument
 from towtank.daq.protocols.base import Decoder, Frames
 
 MAX_LINE = 4096
@@ -25,10 +24,6 @@ class LineDecoder(Decoder):
 
 
 class LinesDecoder(LineDecoder):
-    def __init__(self, instrument: Instrument) -> None:
-        super().__init__(instrument)
-        self._channels = instrument.channels
-
     def feed(self, data: bytes) -> Frames:
         return self._frames([self._parse(line) for line in self._lines(data) if line.strip()])
 
