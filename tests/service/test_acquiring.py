@@ -157,10 +157,10 @@ def test_acquisition_outlasts_a_broker_restart(broker):
 
 
 def test_kill_9_leaves_a_readable_recording_and_no_process():
-    tow = sets(simulation__rest=1, simulation__acceleration=0.5)
+    tow = sets(simulation__rest=3, simulation__acceleration=0.4)
     with started("demo", "--out", "a.mcap", *tow) as service:
         until(Path("a.mcap").exists, 60)
-        time.sleep(6)
+        time.sleep(8)
         family = descendants(service.pid)
         service.kill()
         killed = time.time_ns()

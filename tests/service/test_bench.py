@@ -176,15 +176,16 @@ def test_settings_change_without_a_bump_and_stop_is_always_obeyed(one_broker):
     arguments = "run", "ferry-model", *sets(instruments="null"), "--broker", one_broker.url
     with (
         Client(one_broker.port, "ferry-model") as client,
-        started(*arguments, "--duration", 6, "--out", "a.mcap", "--json") as service,
+        started(*arguments, "--out", "a.mcap", "--json") as service,
     ):
         until(lambda: client.last("sensors").get("time", 0) > 2)
         client.order("set", values={"governor.setpoint": 4, "governor.kp": 3})
         second = towtank(*arguments, "--duration", 1, status=3)
         client.send("operator", {"action": "stop"})
-        found = finished(service, status=1)
+        client.state("tripped")
+        found = finished(service, status=1, stop=True)
     assert "already has the name" in second.stderr
-    assert found["loop"]["ticks"] == 601
+    assert "emergency stop" in found["trips"][0]["reason"]
     assert len({status["run"] for status in client.on("status")}) == 1
     (change,) = [e for e in Recording(Path("a.mcap")).events() if e["kind"] == "set"]
     assert change["values"] == {"governor.setpoint": 4, "governor.kp": 3}

@@ -1,6 +1,8 @@
 import os
 from functools import partial
 from pathlib import Path
+from signal import SIGINT, SIGTERM, default_int_handler
+from signal import signal as on_signal
 from typing import Annotated, Any
 
 import typer
@@ -115,6 +117,8 @@ def command(
         if scheduler
         else partial(workers.run_locally, jobs=jobs or os.cpu_count() or 1)
     )
+    for number in (SIGINT, SIGTERM):
+        on_signal(number, default_int_handler)
     try:
         with show.results_only():
             rows = run_sweep(points, prepare, execute, progress_path(out), show.notice)

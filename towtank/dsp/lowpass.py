@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.signal import lfilter
+import scipy
 
 from towtank.arrays import Floats
 
@@ -15,6 +15,7 @@ class LowPass:
     """
 
     def __init__(self, cutoff: float, rate: float, channels: int) -> None:
+        self._filter = scipy.signal.lfilter  # slow to load, so neither on import nor in a tick
         k = math.tan(math.pi * min(cutoff / rate, 0.45))
         scale = 1 + math.sqrt(2) * k + k * k
         self._b = np.array((1, 2, 1)) * k * k / scale
@@ -34,5 +35,5 @@ class LowPass:
             latest = np.maximum.accumulate(~missing * np.arange(1, values.shape[1] + 1), axis=1)
             centred = np.take_along_axis(np.column_stack((self._last, centred)), latest, axis=1)
         self._last = centred[:, -1]
-        filtered, self._state = lfilter(self._b, self._a, centred, zi=self._state)
+        filtered, self._state = self._filter(self._b, self._a, centred, zi=self._state)
         return np.where(missing, np.nan, filtered + self._first[:, None])

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import signal
+import scipy  # `scipy.signal` takes most of a second to load, so it waits for its first use
 from scipy.special import stdtr
 
 from towtank.arrays import Floats
@@ -48,9 +48,11 @@ def prepare(time: Floats, force: Floats, speed: Floats, start: float, end: float
         return None
 
     def smooth(values: Floats, cutoff: float) -> Floats:
-        sections = signal.butter(2, min(cutoff, 0.45 * rate), fs=rate, output="sos")
+        sections = scipy.signal.butter(2, min(cutoff, 0.45 * rate), fs=rate, output="sos")
         padding = min(len(values) - 1, round(3 * rate / cutoff))
-        smoothed: Floats = signal.sosfiltfilt(sections, values, padtype="constant", padlen=padding)
+        smoothed: Floats = scipy.signal.sosfiltfilt(
+            sections, values, padtype="constant", padlen=padding
+        )
         return smoothed[chosen]
 
     way = np.sign(repaired[chosen].mean())

@@ -7,7 +7,7 @@ acceleration, and the carriage's jerk at the start comes through as a spike of f
 import math
 
 import numpy as np
-from scipy import signal
+import scipy  # `scipy.signal` takes most of a second to load, so it waits for its first use
 
 from towtank.arrays import Block, Floats
 from towtank.config.tank import SimulatedTow
@@ -48,8 +48,10 @@ class SimulatedTank:
         force += tow.total_mass * np.gradient(speed, 1 / _GRID)
         if tow.ringing is not None:
             omega = 2 * np.pi * tow.ringing
-            spring = signal.bilinear([omega**2], [1, 2 * tow.damping * omega, omega**2], _GRID)
-            force = signal.lfilter(*spring, force)
+            spring = scipy.signal.bilinear(
+                [omega**2], [1, 2 * tow.damping * omega, omega**2], _GRID
+            )
+            force = scipy.signal.lfilter(*spring, force)
         self._force = force
         self._start, self._travelled = math.inf, 0.0
 
@@ -80,7 +82,7 @@ class Noise:
         low, high = _VIBRATION_BAND[0], min(_VIBRATION_BAND[1], 0.45 * rate)
         self._band = None
         if high > low:
-            self._band = signal.butter(4, (low, high), "bandpass", fs=rate, output="sos")
+            self._band = scipy.signal.butter(4, (low, high), "bandpass", fs=rate, output="sos")
             self._state = np.zeros((len(self._band), 6, 2))
             self._gain = math.sqrt((1 - _FLOOR_SHARE**2) * rate / 2 / (1.026 * (high - low)))
 
@@ -97,7 +99,7 @@ class Noise:
         loads = _FLOOR_SHARE * math.sqrt(self._rate / 500) * random.standard_normal((6, count))
         if self._band is not None:
             white = random.standard_normal((6, count))
-            vibration, self._state = signal.sosfilt(self._band, white, zi=self._state)
+            vibration, self._state = scipy.signal.sosfilt(self._band, white, zi=self._state)
             loads += self._gain * vibration
         spikes = random.uniform(0.1, 0.5, count) * random.choice((-1, 1), count)
         # A slow log averages its readings, so only a fast signal has spikes.

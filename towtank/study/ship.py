@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
-from scipy import signal
+import scipy  # `scipy.signal` takes most of a second to load, so it waits for its first use
 
 from towtank.arrays import Block
 from towtank.config.rig import Rig
@@ -194,9 +194,9 @@ def scaled_run(scaling: Scaling, run: Run, tow: TowResult, time_scale: TimeScale
         raise InputError(f"{run.name}: scaling a run needs its estimate, and `model.mass`.")
     whole = np.isfinite(run.force) & np.isfinite(run.speed)
     time = np.arange(run.time[0], run.time[-1], 1 / run.rate)
-    sections = signal.butter(2, min(_SERIES_CUTOFF, run.rate / 4), fs=run.rate, output="sos")
+    sections = scipy.signal.butter(2, min(_SERIES_CUTOFF, run.rate / 4), fs=run.rate, output="sos")
     force, speed = (
-        signal.sosfiltfilt(sections, np.interp(time, run.time[whole], values), padtype="even")
+        scipy.signal.sosfiltfilt(sections, np.interp(time, run.time[whole], values), padtype="even")
         for values in (
             tow.sign * (run.force[whole] - (tow.zero or 0.0)),
             despike(run.speed[whole], speed_spikes()),
