@@ -97,7 +97,7 @@ def _write_mat(path: Path, export: Export) -> None:
 def _write_hdf5(path: Path, export: Export) -> None:
     import h5py
 
-    with h5py.File(path, "w", track_order=True) as file:
+    with h5py.File(path, "w", track_order=True, rdcc_nbytes=1 << 17) as file:
         file.attrs.update({key: value.replace("\0", "") for key, value in export.about.items()})
         sets = {
             name: file.create_dataset(

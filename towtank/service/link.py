@@ -8,7 +8,7 @@ import socket
 import ssl
 import time
 from collections import deque
-from collections.abc import AsyncIterator, Callable, Sequence
+from collections.abc import AsyncIterator, Callable, Iterator, Sequence
 from typing import Any
 
 import aiomqtt
@@ -51,6 +51,22 @@ class _Client(aiomqtt.Client):
             await self.publish(topic, payload, retain=retain, timeout=math.inf)
         finally:
             self._publishing = False
+
+    @contextlib.contextmanager
+    def as_one_packet(self, wanted: bool) -> Iterator[None]:
+        """On Linux. Each packet wakes the broker, which may take the core in mid-tick."""
+        stream = self._client.socket() if wanted and hasattr(socket, "TCP_CORK") else None
+
+        def cork(held: bool) -> None:
+            if isinstance(stream, socket.socket):
+                with contextlib.suppress(OSError):
+                    stream.setsockopt(socket.IPPROTO_TCP, socket.TCP_CORK, held)
+
+        cork(True)
+        try:
+            yield
+        finally:
+            cork(False)
 
     def _on_socket_register_write(self, client: Any, userdata: Any, sock: Any) -> None:
         if self._publishing:
@@ -188,17 +204,19 @@ class Link:
             done.pop().result()
 
     async def _send(self, client: _Client) -> None:
-        while self._latest or self._waiting or not self._closing:
-            if self._latest:
-                topic = next(iter(self._latest))
-                payload, retain = self._latest.pop(topic)
-            elif self._waiting:
-                (topic, payload), retain = self._waiting.popleft(), False
-            else:
-                self._pending.clear()
-                await self._pending.wait()
-                continue
-            await client.send(self._prefix + topic, payload, retain)
+        while True:
+            self._pending.clear()
+            with client.as_one_packet(len(self._latest) + len(self._waiting) > 1):
+                while self._latest or self._waiting:
+                    if self._latest:
+                        topic = next(iter(self._latest))
+                        payload, retain = self._latest.pop(topic)
+                    else:
+                        (topic, payload), retain = self._waiting.popleft(), False
+                    await client.send(self._prefix + topic, payload, retain)
+            if self._closing:
+                return
+            await self._pending.wait()
 
 
 @contextlib.asynccontextmanager
