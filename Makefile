@@ -7,7 +7,9 @@ BIN := .venv/bin
 demo: .venv/.core
 	$(BIN)/towtank demo
 
+# The tests start hundreds of processes, which must not each compile the package.
 test: .venv/.test
+	$(BIN)/python -m compileall -q towtank
 	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)
 
 lint: .venv/.lint

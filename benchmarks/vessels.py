@@ -1,5 +1,6 @@
 """The cost of a step: beside MCSimPython's, and against a tick at 500 Hz."""
 
+import contextlib
 from importlib import resources
 
 import numpy as np
@@ -22,13 +23,14 @@ def step():
     loop = offline_loop(load_rig("tanker", [SEAWAY, "loop.rate=100"]))
     positions, random = {"fuel": 0.8, "azimuth": 0.0}, np.random.default_rng(0)
     peer = CSAD_DP_6DOF(0.01, method="RK4")
-    waves = WaveLoad(
-        np.full(100, 0.002),
-        np.linspace(2, 8, 100),
-        random.uniform(0, 2 * np.pi, 100),
-        np.full(100, np.pi),
-        str(resources.files("MCSimPython") / "vessel_data" / "CSAD" / "vessel_json.json"),
-    )
+    with contextlib.redirect_stdout(None):
+        waves = WaveLoad(
+            np.full(100, 0.002),
+            np.linspace(2, 8, 100),
+            random.uniform(0, 2 * np.pi, 100),
+            np.full(100, np.pi),
+            str(resources.files("MCSimPython") / "vessel_data" / "CSAD" / "vessel_json.json"),
+        )
 
     def ours():
         for _ in range(_STEPS):

@@ -311,7 +311,8 @@ def test_embedded_broker_needs_a_password_to_leave_loopback_and_enforces_it(monk
     )
     port = free_port()
     monkeypatch.setenv("TOWTANK_BROKER_PASSWORD", 'a "$word"')
-    with started("run", NAME, *sets(broker__port=port), "--out", "a.mcap", "--json") as service:
+    patient = sets(broker__port=port, supervisor__timeout=5)
+    with started("run", NAME, *patient, "--out", "a.mcap", "--json", "--no-web") as service:
         until(Path("a.mcap").exists, 60)
         monkeypatch.setenv("TOWTANK_BROKER_PASSWORD", "wrong")
         assert (
