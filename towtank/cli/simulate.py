@@ -23,6 +23,7 @@ def command(
     Example: towtank simulate fast-boat --set governor.setpoint=10 --plot boat.html
     """
     from towtank.config.loader import load_rig
+    from towtank.control.supervisor import trip_warning
     from towtank.daq.export import Export, check_target, write_export
     from towtank.output import check_free
     from towtank.study.exporting import rig_units
@@ -43,7 +44,7 @@ def command(
         from towtank.web.sheet import write_figures
 
         write_figures(plot, loaded.name, loop_figures({"": result.signals}, units), overwrite)
-    trips = [f"The supervisor tripped at {time:.2f} s: {why}." for time, why in result.trips]
+    trips = [trip_warning(*trip) for trip in result.trips]
     if as_json:
         show.as_json({"final": result.final, "warnings": result.warnings + trips})
     else:

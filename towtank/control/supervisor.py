@@ -38,6 +38,10 @@ TRANSITIONS = {
 """Any other event changes nothing. Only in RUNNING does a demand reach an actuator."""
 
 
+def trip_warning(time: float, reason: str) -> str:
+    return f"The supervisor tripped at {time:.2f} s: {reason}."
+
+
 class Supervisor:
     def __init__(self, settings: config.Supervisor, rate: float) -> None:
         self._settings = settings

@@ -9,7 +9,7 @@ from typing import Any
 from towtank.arrays import join
 from towtank.config.rig import Rig
 from towtank.control.checks import Verdict, judge_all
-from towtank.control.supervisor import Event, State, Supervisor
+from towtank.control.supervisor import Event, State, Supervisor, trip_warning
 from towtank.daq.recorder import Recorder
 from towtank.encoding import to_json
 from towtank.errors import InputError
@@ -108,7 +108,7 @@ class Session:
         self.journal.event("state", {"state": state, "reason": reason}, at=time)
         if state is State.TRIPPED:
             self.trips = [*self.trips[-99:], (time, reason)]
-            self.journal.warn(f"The supervisor tripped at {time:.2f} s: {reason}.")
+            self.journal.warn(trip_warning(time, reason))
         self.publish_status()
 
     def status(self, *, offline: bool = False) -> bytes:

@@ -11,6 +11,7 @@ from pydantic import BaseModel
 from towtank.config.rig import Rig
 from towtank.config.scenario import Scenario
 from towtank.control.checks import checked_signal, judge_all
+from towtank.control.supervisor import trip_warning
 from towtank.daq.files.run import Columns
 from towtank.errors import InputError, TowtankError
 from towtank.sim import offline
@@ -69,7 +70,7 @@ class Simulated:
                 "max": values.max(),
             }
             figures |= {f"{name} {kind} [{unit}]": float(x) for kind, x in measures.items()}
-        trips = [f"The supervisor tripped at {time:.2f} s: {why}." for time, why in found.trips]
+        trips = [trip_warning(*trip) for trip in found.trips]
         return Result(figures, found.warnings + trips, not trips)
 
 
