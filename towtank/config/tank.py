@@ -1,6 +1,8 @@
 """The tow that simulated instruments read."""
 
-from typing import Annotated, Self
+import math
+from itertools import pairwise
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -24,6 +26,26 @@ class SimulatedTow(Section):
     """m/s², up and down."""
     rest: NonNegative = 5.0
     """Seconds at rest before the tow, and again after it."""
+    rest_after: NonNegative | None = None
+    """Seconds at rest after the tow, where that is not `rest`."""
+    ramp: Literal["straight", "cosine", "s_curve"] = "straight"
+    """The shape of each change of speed. It takes as long as a straight one."""
+    return_speed: NonNegative = 0.0
+    """m/s. Above 0, the carriage goes back to where it began, after its rest."""
+    astern_drag: Positive = 1.0
+    """The resistance astern, as a multiple of that ahead."""
+    hump: Number = 0.0
+    """Extra resistance around `hump_speed`, as a share of the law's there."""
+    hump_speed: Positive = 0.6
+    """m/s."""
+    wave_force: NonNegative = 0.0
+    """N. The amplitude of a regular wave's force."""
+    wave_frequency: Annotated[Positive, Field(le=20)] = 0.8
+    """Hz."""
+    lag: Annotated[Number, Field(ge=-1, le=1)] = 0.0
+    """Seconds by which the force lags the speed."""
+    speed_step: NonNegative = 0.0
+    """m/s. The speed is read in steps of this size."""
     plateau: NonNegative = 10.0
     """Seconds at constant speed."""
     force_noise: NonNegative = 4.0
@@ -67,8 +89,19 @@ class SimulatedTow(Section):
         ramp = abs(self.speed) / self.acceleration
         trapezoid = [(ramp, self.speed), (ramp + self.plateau, self.speed)]
         rows = self.profile or [*trapezoid, (2 * ramp + self.plateau, 0.0)]
-        return [(self.rest, 0.0), *((self.rest + time, speed) for time, speed in rows)]
+        corners = [(self.rest, 0.0), *((self.rest + time, speed) for time, speed in rows)]
+        travel = sum((t1 - t0) * (v0 + v1) / 2 for (t0, v0), (t1, v1) in pairwise(corners))
+        if self.return_speed and travel:
+            speed = min(self.return_speed, math.sqrt(abs(travel) * self.acceleration))
+            start, ramp = corners[-1][0] + self.last_rest, speed / self.acceleration
+            brakes, back = start + abs(travel) / speed, -math.copysign(speed, travel)
+            corners += [(start, 0.0), (start + ramp, back), (brakes, back), (brakes + ramp, 0.0)]
+        return corners
+
+    @property
+    def last_rest(self) -> float:
+        return self.rest if self.rest_after is None else self.rest_after
 
     @property
     def duration(self) -> float:
-        return self.corners[-1][0] + self.rest
+        return self.corners[-1][0] + self.last_rest

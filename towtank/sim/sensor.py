@@ -9,7 +9,7 @@ from towtank.config.calibration import LOADS
 from towtank.config.instruments import signed_terms
 from towtank.config.rig import Rig
 from towtank.daq.calibration import load_matrix, mounting_matrix
-from towtank.sim.tank import Noise, SimulatedTank
+from towtank.sim.tank import Noise, SimulatedTank, speed_as_read
 
 _LEVER = 0.05  # m from the transducer down to the line of the drag
 _NOISE_SHARES = (1.0, 0.3, 0.3, 0.01, _LEVER, 0.01)
@@ -52,7 +52,8 @@ class Sensor:
         values["my"] = values["my"] + _LEVER * true["force"]
         zero = tow.zero_offset + tow.zero_drift * (time - self._origin)
         values[self._force] = self._sign * (true["force"] + zero + noise[0])
-        return values | {"speed": true["speed"] + noise[6], "position": true["position"]}
+        speed = speed_as_read(tow, true["speed"] + noise[6])
+        return values | {"speed": speed, "position": true["position"]}
 
     def _raw(self, values: Block) -> Block:
         """Undo the rig's calibration, so that the driver's gives the true loads back."""

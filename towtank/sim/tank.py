@@ -5,6 +5,7 @@ acceleration, and the carriage's jerk at the start comes through as a spike of f
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 import scipy  # `scipy.signal` takes most of a second to load, so it waits for its first use
@@ -17,6 +18,12 @@ _GRID = 1000.0  # Hz at which the motion is worked out
 _RING_DOWN = 30.0  # s after the tow
 _JERK_TIME = 0.15  # s
 _VIBRATION_BAND = (12.0, 60.0)  # Hz
+_HUMP_WIDTH = 0.2  # of its speed
+_RAMPS: dict[str, Callable[[Floats], Floats]] = {
+    "straight": lambda x: x,
+    "cosine": lambda x: np.sin(np.pi / 2 * x) ** 2,
+    "s_curve": lambda x: x**3 * (10 + x * (6 * x - 15)),
+}
 _FLOOR_SHARE = 0.37
 """The white part of the force's noise. With it 4.0 N at 500 Hz leaves 0.17 N after a 3 Hz
 low-pass, as Kunicka et al. measured (their table 3). The remainder is vibration."""
@@ -29,7 +36,9 @@ def noise_density(tow: SimulatedTow) -> float:
 
 def carriage_speed(tow: SimulatedTow, time: Floats) -> Floats:
     corners, speeds = np.transpose(tow.corners)
-    planned = np.interp(time, corners, speeds)
+    leg = np.clip(corners.searchsorted(time, "right") - 1, 0, len(corners) - 2)
+    done = np.clip((time - corners[leg]) / np.maximum(np.diff(corners)[leg], 1e-12), 0, 1)
+    planned = speeds[leg] + np.diff(speeds)[leg] * _RAMPS[tow.ramp](done)
     # The drive breaks loose: the carriage leaps ahead of its ramp and falls back to it.
     since = np.maximum(time - tow.rest, 0.0)
     acceleration = speeds[1] / (corners[1] - corners[0]) if speeds[1] else 0.0
@@ -45,6 +54,8 @@ class SimulatedTank:
         self._speed = speed = carriage_speed(tow, self._time)
         self._position = (np.cumsum(speed) - speed / 2) / _GRID
         force = tow.b * speed * np.abs(speed) + tow.c * speed
+        force *= 1 + tow.hump * np.exp(-(((np.abs(speed) / tow.hump_speed - 1) / _HUMP_WIDTH) ** 2))
+        force *= np.where(speed < 0, tow.astern_drag, 1.0)
         force += tow.total_mass * np.gradient(speed, 1 / _GRID)
         if tow.ringing is not None:
             omega = 2 * np.pi * tow.ringing
@@ -62,11 +73,16 @@ class SimulatedTank:
 
     def at(self, time: Floats) -> Block:
         since = np.maximum(time - self._start, 0.0)
+        waves = self.tow.wave_force * np.sin(2 * np.pi * self.tow.wave_frequency * time)
         return {
-            "force": np.interp(since, self._time, self._force, right=0.0),
+            "force": np.interp(since - self.tow.lag, self._time, self._force, 0.0, 0.0) + waves,
             "speed": np.interp(since, self._time, self._speed),
             "position": self._travelled + np.interp(since, self._time, self._position),
         }
+
+
+def speed_as_read(tow: SimulatedTow, speed: Floats) -> Floats:
+    return np.round(speed / tow.speed_step) * tow.speed_step if tow.speed_step else speed
 
 
 class Noise:
@@ -115,4 +131,6 @@ def simulate_tow(tow: SimulatedTow, rate: float = 500.0) -> Run:
     time = np.arange(round(tow.duration * rate) + 1) / rate
     true, noise = tank.at(time), Noise(tow, rate, 0).take(len(time))
     force = true["force"] + tow.zero_offset + tow.zero_drift * time + noise[0]
-    return Run(time, force, true["speed"] + noise[6], f"simulated tow {tow.seed}")
+    return Run(
+        time, force, speed_as_read(tow, true["speed"] + noise[6]), f"simulated tow {tow.seed}"
+    )
