@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench soak
+.PHONY: demo test lint rigs bench soak
 
 demo: .venv/.core
 	$(BIN)/towtank demo
@@ -17,6 +17,9 @@ lint: .venv/.lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+rigs: .venv/.test
+	cd tests && OMP_NUM_THREADS=1 ../$(BIN)/python -m support.trials $(ARGS)
 
 bench: .venv/.bench
 	$(BIN)/python -m benchmarks $(ARGS)

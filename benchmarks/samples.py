@@ -87,4 +87,4 @@ def _acquire(rig, reads, path):
         tank.feed(*read)
     tank.finish()
     journal.recorder.close()
-    assert tank.tow.estimate is not None
+    assert tank.results.estimate is not None

@@ -15,6 +15,9 @@ def interval(found: Mapping[str, float] | None) -> str:
     """A value and its half-width, to the digits that the latter supports."""
     if found is None:
         return "-"
-    half = (found["high"] - found["low"]) / 2
+    return plus_minus(found["value"], (found["high"] - found["low"]) / 2)
+
+
+def plus_minus(value: float, half: float) -> str:
     digits = min(6, 1 - math.floor(math.log10(half))) if 0 < half < math.inf else 6
-    return " ± ".join(f"{round(x, digits):.{max(digits, 0)}f}" for x in (found["value"], half))
+    return " ± ".join(f"{round(x, digits):.{max(digits, 0)}f}" for x in (value, half))

@@ -21,7 +21,7 @@ HULLS = {
     "heavy": {"b": 9.0, "c": 1.0, "total_mass": 60.0},
 }
 # 1.5 times the best rms errors seen with exact regressors: b, c, mass.
-LIMITS = {"ramp_estimate": (0.87, 0.72, 1.035), "estimate": (0.30, 0.315, 0.195)}
+LIMITS = {"bare_ramp": (0.87, 0.72, 1.035), "estimate": (0.30, 0.315, 0.195)}
 
 
 def tow(**changes):
@@ -46,12 +46,17 @@ def test_errors_and_coverage_over_200_tows(hull):
     truth = SimulatedTow(**HULLS[hull])
     fits = [towtank.fit(tow(**HULLS[hull], seed=seed)) for seed in range(200)]
     for which, limits in LIMITS.items():
-        found = [getattr(each, which) for each in fits]
+        found = [getattr(each.tows[0], which) for each in fits]
         errors = np.array([each.law for each in found]) - (truth.b, truth.c, truth.total_mass)
         widths = [(e.b.half_width, e.c.half_width, e.total_mass.half_width) for e in found]
         assert (np.sqrt(np.mean(errors**2, axis=0)) < limits).all()
         covered = np.mean(np.abs(errors) <= widths, axis=0)
         assert ((covered >= 0.90) & (covered <= 0.99)).all(), covered
+    # The published ramp is the bare one, with room for a flow that these tows do not have.
+    for each in fits:
+        ramp, bare = each.ramp_estimate, each.tows[0].bare_ramp
+        assert (ramp.law == bare.law).all()
+        assert ramp.resistance(0.88).half_width > bare.resistance(0.88).half_width
 
 
 def test_simulated_noise_is_that_of_kunicka_table_3():
@@ -91,7 +96,7 @@ def test_either_direction_and_either_sign_of_drag(direction, sign):
 
 
 def test_stages_are_found_where_the_carriage_changes():
-    changes = online(tow()).changes
+    changes = online(tow()).current().stages
     assert [stage for _, stage in changes] == [
         "rest",
         "acceleration",
@@ -119,8 +124,9 @@ def test_each_tow_starts_afresh():
     )
     one, two = online(both).tows()
     assert holds(one.estimate)
-    assert holds(two.estimate, (9, 1, 60))
-    assert any("disagree" in text for text in towtank.fit(both).warnings)
+    assert holds(two.estimate, towtank.fit(second).estimate.law, widen=0.5)
+    assert two.estimate.total_mass.value == pytest.approx(60, abs=0.3)
+    assert any("disagree" in text for text in towtank.fit(first, tow(b=9, seed=2)).warnings)
 
 
 def test_no_estimate_until_the_data_support_one():

@@ -8,9 +8,10 @@ import aiohttp
 import orjson
 import pytest
 from playwright.sync_api import expect
-from support import finished, sets, started, towtank, until
+from support import finished, sets, started, towtank, until, write_run
 from support.brokers import free_port, listening
 from support.browser import chromium, watched_page
+from support.rigs import Rig
 
 from towtank import load_rig
 from towtank.web.history import MAX_POINTS, History
@@ -87,6 +88,53 @@ def test_tablet_shows_why_to_repeat_and_labels_every_axis():
     assert len(titles) == 22
     assert all(title.endswith("]") for title in titles)
     assert errors == []
+
+
+def test_return_trip_is_not_the_result_and_a_tow_is_labelled_and_struck_out():
+    port = free_port()
+    back = sets(
+        simulation__return_speed=0.8, simulation__astern_drag=2, vessel="null", actuators="null"
+    )
+    demo = "demo", "--pace", 2, "--web-port", port, "--duration", 600, "--json", *back
+    with chromium() as browser, started(*demo) as service:
+        page, errors, _ = watched_page(browser)
+        until(lambda: listening(port), 60)
+        page.goto(f"http://localhost:{port}/")
+        expect(page.locator("#provisional")).to_contain_text("Provisional, not yet screened")
+        expect(page.locator("#verdict")).to_contain_text("Tow 2: astern, not counted")
+        expect(page.locator("#provisional")).to_be_empty()
+        assert float(page.inner_text("#b-value").split()[0]) == pytest.approx(4.81, abs=1)
+        page.get_by_label("Label of tow 1").fill(MARKUP)
+        page.keyboard.press("Enter")
+        expect(page.locator("#log")).to_contain_text(MARKUP)
+        page.locator("#tow-1").get_by_role("button", name="Strike out").click()
+        expect(page.locator("#tow-1")).to_contain_text("struck out")
+        page.locator("#tow-1").get_by_role("button", name="Restore").click()
+        expect(page.locator("#tow-1")).to_contain_text("good")
+        assert errors == []
+        tow = finished(service, stop=True)["tows"][0]
+    assert (tow["label"], tow["struck"]) == (MARKUP, False)
+
+
+def test_plot_of_a_fit_shows_what_was_done():
+    run = write_run("a.csv", Rig(noise=0.02, back=0.3).run())
+    towtank("fit", run, "--plot", "a.html")
+    with chromium() as browser:
+        page, errors, _ = watched_page(browser)
+        page.goto(Path("a.html").absolute().as_uri())
+        expect(page.locator(".ytitle")).to_have_count(5)
+        text = page.inner_text("main")
+    for words in (
+        "zero window",
+        "steady mean",
+        "fitted law",
+        "Residual",
+        "against speed",
+        "not counted",
+    ):
+        assert words in text
+    assert errors == []
+    assert "also the input" in towtank("fit", run, "--plot", run, "--overwrite", status=2).stderr
 
 
 def test_vessel_that_steers_shows_its_track():

@@ -9,7 +9,9 @@ from towtank.digits import interval
 
 
 def command(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Runs of one hull.")],
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="Runs of one hull, or tables of means.")
+    ],
     rig: o.RigOption = None,
     mass: o.Mass = None,
     law: o.LawKind = "quadratic",
@@ -19,6 +21,7 @@ def command(
     speed: o.SpeedColumn = None,
     position: o.PositionColumn = None,
     rate: o.Rate = None,
+    direction: o.Way = None,
     plot: o.Plot = None,
     overwrite: o.Overwrite = False,
     settings: o.Settings = None,
@@ -32,7 +35,9 @@ def command(
     from towtank.study.campaign import campaign_of_files
     from towtank.study.fit import rig_for
 
-    loaded = rig_for(files[0], rig, o.settings_with(settings, model__mass=mass))
+    loaded = rig_for(
+        files[0], rig, o.settings_with(settings, model__mass=mass, acquisition__direction=direction)
+    )
     columns = Columns(time, force, speed, position, rate)
     found, _ = campaign_of_files(files, tare or [], columns, loaded, law)
     if plot:
@@ -47,12 +52,9 @@ def command(
     terms = {"b": "b [N s²/m²]", "c": "c [N s/m]", "d": "d [N s³/m³]"}
     terms |= {"total_mass": "total mass [kg]", "added_mass": "added mass [kg]"}
     known = content | content["law"]
-    show.table(
-        ("", "95 %"), ((label, interval(known[k])) for k, label in terms.items() if known.get(k))
-    )
-    show.line(
-        "Scatter between runs: {:.1%} in resistance, {:.1%} in mass.\n".format(*found.scatter)
-    )
+    if rows_of_law := [(label, interval(known[k])) for k, label in terms.items() if known.get(k)]:
+        show.table(("", "95 %"), rows_of_law)
+    show.line(f"The results are for tows {found.direction}. {found.scatter_in_words}\n")
     keys = ("run", "speed", "force", "law")
     rows = ([point[key] for key in keys] for point in content["steady"])
     show.table(("run", "speed [m/s]", "steady force [N]", "law [N]"), rows)

@@ -5,7 +5,6 @@ import typer
 
 from towtank.cli import options as o
 from towtank.cli import show
-from towtank.digits import interval
 
 
 def command(
@@ -17,9 +16,12 @@ def command(
     speed: o.SpeedColumn = None,
     position: o.PositionColumn = None,
     rate: o.Rate = None,
+    direction: o.Way = None,
     method: Annotated[
         Literal["default", "paper"], typer.Option(help="`paper` is that of Kunicka et al.")
     ] = "default",
+    plot: o.Plot = None,
+    overwrite: o.Overwrite = False,
     settings: o.Settings = None,
     as_json: o.Json = False,
 ) -> None:
@@ -28,33 +30,30 @@ def command(
     Example: towtank fit run12.csv run13.csv --mass 22.5
     """
     from towtank.daq.files.run import Columns
+    from towtank.output import check_distinct, check_free
     from towtank.study.fit import fit_files, rig_for
 
-    changes = o.settings_with(settings, model__mass=mass)
+    if plot:
+        check_distinct(plot, *files)
+        check_free(plot, overwrite)
+    changes = o.settings_with(settings, model__mass=mass, acquisition__direction=direction)
     rigs = [rig_for(file, rig, changes) for file in files]
-    found = fit_files(files, Columns(time, force, speed, position, rate), rigs, method)
+    columns = Columns(time, force, speed, position, rate)
+    found = fit_files(files, columns, rigs, method, keep=bool(plot))
+    if plot:
+        from towtank.service.reporting import write_fit
+
+        write_fit(found, plot, overwrite)
     content = found.to_json()
     if as_json:
         show.as_json(content)
         return
     show.estimates(content)
+    show.tows([(run["file"], tow) for run in content["runs"] for tow in run["tows"]])
     if found.table:
         show.table(
             ("term", "estimate", "standard error", "t", "P"),
             ((t.name, t.estimate, t.standard_error, t.t, f"{t.p:.2g}") for t in found.table),
-        )
-        show.line()
-    if len(found.runs) > 1:
-        keys = ("b", "c", "total_mass")
-        show.table(
-            ("file", "b", "c", "total mass [kg]"),
-            (
-                [
-                    run["file"],
-                    *(interval(run["estimate"] and run["estimate"][k]) for k in keys),
-                ]
-                for run in content["runs"]
-            ),
         )
         show.line()
     show.line(f"{found.samples} samples.")

@@ -38,6 +38,12 @@ def command(
         float | None,
         typer.Option(metavar="S", help="When that begins. By default, at the top speed's end."),
     ] = None,
+    end_time: Annotated[
+        float | None,
+        typer.Option(
+            "--end", metavar="S", callback=o.finite, help="When it ends. By default it is found."
+        ),
+    ] = None,
     plot: o.Plot = None,
     overwrite: o.Overwrite = False,
     settings: o.Settings = None,
@@ -49,13 +55,14 @@ def command(
     """
     from towtank.config.loader import load_rig
     from towtank.daq.files.run import Columns
-    from towtank.study.glide import Coaster, measured_glide
+    from towtank.study.glide import Coaster
+    from towtank.study.measured_glide import measured_glide
 
     vessel = load_rig(rig or rig_option, settings or ()).vessel
     coaster = Coaster.of(vessel, b, c, mass) if vessel or b or c or not measured else None
     content: dict[str, Any] = {"warnings": []}
     if measured:
-        found = measured_glide(measured, Columns(), start)
+        found = measured_glide(measured, Columns(), start, end_time)
         content = found.to_json(coaster)
         speed, time = found.first_speed, float(found.time[-1])
     if coaster:
@@ -86,8 +93,8 @@ def command(
     if measured:
         fitted = content["measured"]
         show.line(
-            f"Measured from {fitted['start']:.4g} s: {fitted['speed']:.4g} m/s and "
-            f"{fitted['distance']:.4g} m at the end."
+            f"Measured from {fitted['start']:.4g} to {fitted['end']:.4g} s: "
+            f"{fitted['speed']:.4g} m/s and {fitted['distance']:.4g} m at the end."
         )
         show.line(
             f"b/M = {interval(fitted['b_over_mass'])} 1/m, c/M = "

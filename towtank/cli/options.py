@@ -53,6 +53,10 @@ TimeColumn = Annotated[
 ForceColumn = Annotated[str | None, _column("--force", "Likewise, or a difference: 'bow-stern'.")]
 SpeedColumn = Annotated[str | None, _column("--speed", "The speed's column.")]
 PositionColumn = Annotated[str | None, _column("--position", "Take the speed from this column.")]
+Way = Annotated[
+    Literal["ahead", "astern"] | None,
+    typer.Option("--direction", help="The way that results are for. By default, the first tow's."),
+]
 LawKind = Annotated[
     Literal["quadratic", "cubic", "table"],
     typer.Option(

@@ -23,6 +23,7 @@ def command(
         Path | None,
         typer.Option(metavar="FILE", help="Take the noise from this run, not from `simulation`."),
     ] = None,
+    direction: o.Way = None,
     settings: o.Settings = None,
     as_json: o.Json = False,
 ) -> None:
@@ -36,9 +37,12 @@ def command(
     from towtank.study import planning
     from towtank.study.fit import fit_files
 
-    loaded = load_rig(rig, settings or ())
+    loaded = load_rig(rig, o.settings_with(settings, acquisition__direction=direction))
     tow = loaded.simulation
-    noise = fit_files([like], Columns(), [loaded]).tows[-1].noise if like else noise_density(tow)
+    noise: float | None = noise_density(tow)
+    if like:
+        tows = fit_files([like], Columns(), [loaded]).counted
+        noise = next((each.noise for each in reversed(tows) if each.noise), None)
     if noise is None:
         raise InputError(f"{like}: its speed does not change enough to show the rig's noise.")
     most = max_acceleration or tow.acceleration

@@ -17,6 +17,7 @@ def command(
     speed: o.SpeedColumn = None,
     position: o.PositionColumn = None,
     rate: o.Rate = None,
+    direction: o.Way = None,
     serve: Annotated[
         bool, typer.Option("--serve", help="Only offer the port, for other software to read.")
     ] = False,
@@ -45,7 +46,9 @@ def command(
         raise InputError("--serve plays through a port, so it needs a number for --pace.")
     web = None if no_web else (web_host, web_port)
     options = serving.run_options(duration, out, overwrite, pace, arm, web, linger=False)
-    changes = o.settings_with(settings, broker__url=broker, model__mass=mass)
+    changes = o.settings_with(
+        settings, broker__url=broker, model__mass=mass, acquisition__direction=direction
+    )
     columns = Columns(time, force, speed, position, rate)
     loaded, options = prepare_replay(file, columns, rig, changes, options)
     if not serve:

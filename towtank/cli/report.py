@@ -25,6 +25,7 @@ def command(
     speed: o.SpeedColumn = None,
     position: o.PositionColumn = None,
     rate: o.Rate = None,
+    direction: o.Way = None,
     overwrite: o.Overwrite = False,
     settings: o.Settings = None,
     as_json: o.Json = False,
@@ -39,7 +40,7 @@ def command(
 
     check_distinct(out, *files)
     check_free(out, overwrite)
-    changes = o.settings_with(settings, model__mass=mass)
+    changes = o.settings_with(settings, model__mass=mass, acquisition__direction=direction)
     columns = Columns(time, force, speed, position, rate)
     warnings = write_report(
         Request(files, tare or [], columns, rig, changes, law, title), out, overwrite

@@ -8,6 +8,7 @@ from towtank.cli import serving
 
 def command(
     rig: o.RigName,
+    direction: o.Way = None,
     duration: o.Duration = None,
     out: o.Recording = None,
     overwrite: o.Overwrite = False,
@@ -31,7 +32,14 @@ def command(
     from towtank.config.loader import load_rig
 
     loaded = load_rig(
-        rig, o.settings_with(settings, broker__url=broker, loop__priority=priority, loop__cpu=cpu)
+        rig,
+        o.settings_with(
+            settings,
+            broker__url=broker,
+            loop__priority=priority,
+            loop__cpu=cpu,
+            acquisition__direction=direction,
+        ),
     )
     web = None if no_web else (web_host, web_port)
     options = serving.run_options(duration, out, overwrite, pace, arm, web, linger=not as_json)

@@ -43,6 +43,7 @@ def command(
     speed: o.SpeedColumn = None,
     position: o.PositionColumn = None,
     rate: o.Rate = None,
+    direction: o.Way = None,
     overwrite: o.Overwrite = False,
     settings: o.Settings = None,
     as_json: o.Json = False,
@@ -60,7 +61,7 @@ def command(
     from towtank.study.exporting import signal_units
     from towtank.study.ship_rig import ship_rig
 
-    loaded = load_rig(rig, settings or ())
+    loaded = load_rig(rig, o.settings_with(settings, acquisition__direction=direction))
     if bool(files) == bool(steady) or (steady and (series or speeds or tare)):
         raise InputError(
             "Give --steady FILE, or --runs FILE... Only the latter takes --series, --speeds and "
@@ -68,22 +69,26 @@ def command(
         )
     for path in filter(None, (out, series)):
         check_free(path, overwrite)
+    columns = Columns(time, force, speed, position, rate)
     if files:
-        columns = Columns(time, force, speed, position, rate)
         found, fits = campaign_of_files(files, tare or [], columns, loaded, law)
         scaling = ship.scaling_for(loaded, found.kept_points, prohaska)
         prediction = ship.from_campaign(scaling, found, o.numbers("--speeds", speeds))
         if series:
-            block = ship.scaled_run(scaling, load_run(files[0], columns), fits.tows[0], time_scale)
+            first = next((run for run in fits.runs if run.estimate), None)
+            if first is None:
+                raise InputError("--series needs a run with an estimate, and none gives one.")
+            tow = next(tow for tow in first.counted if tow.estimate)
+            block = ship.scaled_run(scaling, load_run(Path(first.name), columns), tow, time_scale)
             about = {
-                "source": files[0].name,
+                "source": Path(first.name).name,
                 "time scale": time_scale,
                 "scale": f"{scaling.scale:g}",
             }
             write_export(series, Export(signal_units(list(block), {}), [block], about), overwrite)
     else:
         assert steady is not None
-        points, notes = ship.read_steady(steady)
+        points, notes = ship.read_steady(steady, columns, loaded.acquisition.direction)
         scaling = ship.scaling_for(loaded, points, prohaska)
         prediction = ship.from_points(scaling, points, notes)
     if out:

@@ -71,6 +71,7 @@ def serve(rig: "Rig", options: "Options", as_json: bool) -> None:
 def _print_summary(summary: dict[str, Any]) -> None:
     show.line()
     show.estimates(summary)
+    show.tows([("", tow) for tow in summary["tows"]])
     if instruments := summary["instruments"]:
         keys = list(next(iter(instruments.values())))
         show.table(

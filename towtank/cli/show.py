@@ -8,7 +8,7 @@ import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from towtank.digits import cell, interval
+from towtank.digits import cell, interval, plus_minus
 
 _printed_json = False
 
@@ -103,10 +103,38 @@ def estimates(content: Mapping[str, Any]) -> None:
         rows.append(["top speed [m/s]", *(f"{e['top_speed']:.3f}" if e else "-" for e in both)])
         table(("Estimate, 95 %", "all stages", "ramp alone"), rows)
         line()
-    if content["steady"]:
-        keys = ("speed", "force", "start", "end")
+    if steady := content["steady"]:
+        drifted = any(point["drift_correction"] for point in steady)
+        headers = ["steady speed [m/s]", "mean force [N]", "by the law [N]", "from [s]", "to [s]"]
         table(
-            ("steady speed [m/s]", "force [N]", "from [s]", "to [s]"),
-            ([point[key] for key in keys] for point in content["steady"]),
+            headers + ["moved by drift [N]"] * drifted,
+            (
+                [p["speed"], plus_minus(p["force"], 2 * p["error"]), interval(p["law"])]
+                + [p["start"], p["end"]]
+                + [float(f"{p['drift_correction']:.2g}")] * drifted
+                for p in steady
+            ),
         )
         line()
+
+
+def tows(listed: Sequence[tuple[str, Mapping[str, Any]]]) -> None:
+    """Each tow with the name of its file, where there is more than one."""
+    if len(listed) < 2:
+        return
+    files = len({name for name, _ in listed}) > 1
+    keys = ("b", "c", "total_mass")
+    table(
+        ["file"] * files + ["tow", "way", "from [s]", "b", "c", "total mass [kg]", "", ""],
+        (
+            [name] * files
+            + [tow["number"], tow["direction"], tow["start"]]
+            + [interval(tow["estimate"] and tow["estimate"][key]) for key in keys]
+            + [
+                "struck out" if tow["struck"] else "" if tow["counted"] else "not counted",
+                tow["label"],
+            ]
+            for name, tow in listed
+        ),
+    )
+    line()

@@ -58,6 +58,7 @@ def command(
     speed: o.SpeedColumn = None,
     position: o.PositionColumn = None,
     rate: o.Rate = None,
+    direction: o.Way = None,
     overwrite: o.Overwrite = False,
     settings: o.Settings = None,
     as_json: o.Json = False,
@@ -85,7 +86,7 @@ def command(
     for path in (out, plot):
         check_free(path, overwrite)
         check_distinct(path, *map(Path, targets), *(runs or ()))
-    fixed = tuple(o.settings_with(settings, model__mass=mass))
+    fixed = tuple(o.settings_with(settings, model__mass=mass, acquisition__direction=direction))
     columns = Columns(time, force, speed, position, rate)
 
     def prepare(point: design.Point) -> cases.Case:

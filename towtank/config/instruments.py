@@ -237,6 +237,8 @@ class Acquisition(Section):
     """Takes the force's zero while the carriage rests. If false, only the zero command does."""
     rest_speed: Positive = 0.015
     """m/s. Below it the carriage is at rest."""
+    direction: Literal["ahead", "astern"] | None = None
+    """The way that results are for: `ahead` is a positive speed. Null is that of the first tow."""
     cutoff: Positive = 3.0
     """Hz. The low-pass on the published samples. The estimate does not depend on it."""
     share: bool = False

@@ -68,18 +68,22 @@ class Recording:
     def events(self) -> list[dict[str, Any]]:
         return [message for _, message in self.messages(EVENTS)]
 
-    def blocks(self, topic: str) -> Iterator[Block]:
+    def blocks(self, topic: str, events: list[dict[str, Any]] | None = None) -> Iterator[Block]:
+        """The events are added to `events` on the way, which saves reading the file twice."""
         shape = None
-        for _, message in self.messages(topic):
+        for found, message in self.messages(topic, *[EVENTS] * (events is not None)):
+            if events is not None and found == EVENTS:
+                events.append(message)
+                continue
             try:
                 shape = shape or list(message)
                 yield dict(zip(shape, np.array([message[k] for k in shape], float), strict=True))
             except (KeyError, TypeError, ValueError):
                 self._warn("holds damaged or unfinished messages, which were left out")
 
-    def table(self, topic: str, *names: str) -> Block:
+    def table(self, topic: str, *names: str, events: list[dict[str, Any]] | None = None) -> Block:
         """A topic's blocks as one, or only the named columns. Empty if there are no blocks."""
-        blocks = [{k: b[k].copy() for k in names or b} for b in self.blocks(topic)]
+        blocks = [{k: b[k].copy() for k in names or b} for b in self.blocks(topic, events)]
         return join(blocks) if blocks else {}
 
     def _records(self) -> Iterator[object]:

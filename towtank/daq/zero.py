@@ -19,12 +19,17 @@ class Zero:
         self._recent.append((float(time[0]), float(time[-1]), len(time), values.sum(axis=1)))
 
     def take(self, start: float, end: float) -> bool:
-        """Make the means between two times the offsets. False if there are no samples."""
-        chosen = [entry[2:] for entry in self._recent if start <= entry[0] and entry[1] <= end]
+        """Make the means between two times the offsets. False if there are no samples.
+
+        The window is tapered, so that a model that still rings does not bias them.
+        """
+        chosen = [entry for entry in self._recent if start <= entry[0] and entry[1] <= end]
         if not chosen:
             return False
-        sums = np.array([total for _, total in chosen])
-        counts = np.array([count for count, _ in chosen]) @ ~np.isnan(sums)
-        means = np.nansum(sums, axis=0) / np.maximum(counts, 1)
-        self.offsets = np.where(counts > 0, means, self.offsets)
+        sums = np.array([entry[3] for entry in chosen])
+        first, last, counts = np.array([entry[:3] for entry in chosen]).T
+        taper = np.sin(np.pi * ((first + last) / 2 - start) / max(end - start, 1e-9)) ** 2 + 1e-9
+        weights = taper * counts @ ~np.isnan(sums)
+        means = taper @ np.nan_to_num(sums) / np.maximum(weights, 1e-300)
+        self.offsets = np.where(weights > 0, means, self.offsets)
         return True

@@ -8,6 +8,8 @@ import numpy as np
 from scipy.special import chdtri
 
 from towtank.arrays import Floats
+from towtank.estimate.allowances import for_flow
+from towtank.estimate.law import FLOW
 from towtank.estimate.online import OnlineEstimator
 from towtank.estimate.result import Estimate, Steady, TowResult
 
@@ -66,4 +68,9 @@ def pool_tows(
         for point in tow.steady
     ]
     estimate, agree = pool(whole, mass, points)
-    return estimate, pool([tow.ramp_estimate for tow in tows if tow.ramp_estimate], mass)[0], agree
+    ramped = [tow for tow in tows if tow.ramp_estimate]
+    if len(ramped) < 2:
+        return estimate, ramped[0].ramp_estimate if ramped else None, agree
+    # The flow misleads every ramp of a hull alike, so more of them do not make up for it.
+    ramp = pool([tow.bare_ramp for tow in ramped if tow.bare_ramp], mass)[0]
+    return estimate, ramp and for_flow(ramp, FLOW), agree

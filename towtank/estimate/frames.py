@@ -24,12 +24,24 @@ class Frame(NamedTuple):
     speed: float
     roughness: float
     """The speed's mean step from sample to sample, beyond what its net change needs."""
+    grain: float
+    """The least bend in the speed's readings, or 0 if there is none. It shows their resolution."""
     after_gap: bool
 
 
 def _steps(values: np.ndarray) -> np.ndarray:
     """`np.diff`, at a fifth of its cost for a short array."""
     return np.asarray(values[1:] - values[:-1])
+
+
+def _grains(time: Floats, speed: Floats, edges: Floats) -> list[float]:
+    """A frame has the bends that its samples complete, so they do not depend on the blocks."""
+    bends = np.full(len(speed) + 1, np.inf)
+    bends[2:-1] = np.abs(_steps(_steps(speed)))
+    bends[bends < 1e-9] = np.inf
+    bounds = time.searchsorted(edges, "right")
+    least = np.minimum.reduceat(bends, bounds)[:-1]
+    return list(np.where(np.isfinite(least) & (_steps(bounds) > 0), least, 0.0).tolist())
 
 
 class Framer:
@@ -64,7 +76,7 @@ class Framer:
         first = math.ceil(time[0] / FRAME) if self._edge is None else self._edge
         edges = np.arange(first, max(first, math.floor(time[-1] / FRAME)) + 2) * FRAME
         edges = edges[: max(1, int(edges.searchsorted(time[-1], "right")))]
-        keep = max(0, int(time.searchsorted(edges[-1], "right")) - 1)
+        keep = max(0, int(time.searchsorted(edges[-1], "right")) - 2)
         self._open = np.array((time[keep:], force[keep:], speed[keep:]))
         self._edge = first + len(edges) - 1
         if len(edges) < 2:
@@ -80,8 +92,11 @@ class Framer:
         parts = (impulse, impulse * middle, share * (v[1:] + v[:-1]) / 2, np.abs(_steps(v)))
         sums = np.add.reduceat(parts, bounds[:-1], axis=1)
         sums[3] = (sums[3] - np.abs(_steps(v[bounds]))) / counts
+        grains = _grains(time, speed, edges)
         after_gap, self._after_gap = self._after_gap, False
         return [
-            Frame((first + k + 0.5) * FRAME, mean, late, moved, rough, after_gap and k == 0)
+            Frame(
+                (first + k + 0.5) * FRAME, mean, late, moved, rough, grains[k], after_gap and not k
+            )
             for k, (mean, late, moved, rough) in enumerate(sums.T.tolist())
         ]

@@ -1,79 +1,97 @@
-"""The mean force over a stretch of constant speed, in bounded memory."""
+"""The mean force over a stretch of constant speed."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
 from towtank.arrays import Floats
-from towtank.estimate.frames import FRAME
-from towtank.estimate.result import Steady
+from towtank.estimate.means import Measured, mean_of, unrest
+from towtank.estimate.stages import median
+from towtank.estimate.track import Frames
 
-_BINS = 1024
-_SHORTEST = 1.5  # s
+_BINS = 512
+_STRIDE = 16
 _SETTLING = 2.0  # s left out at the start, or a quarter of a short plateau
-_TAPER = 4.0  # s
 _WANDER = 0.1  # of the mean force
 
 
-def tapered_mean(values: Floats, step: float) -> float:
-    """The mean under a Tukey window, which a ringing rig's last half-cycle cannot bias."""
-    from_end = np.minimum(np.arange(len(values)), np.arange(len(values))[::-1]) + 0.5
-    reach = min(_TAPER / step, len(values) / 2)
-    weights = np.sin(np.pi / 2 * np.minimum(from_end / reach, 1.0)) ** 2
-    return float(weights @ values / weights.sum())
+@dataclass(frozen=True)
+class Level:
+    """The settled part of a plateau, as read."""
+
+    start: float
+    end: float
+    time: float
+    """The middle, by weight."""
+    speed: float
+    force: Measured
+    seconds: float
+    slope: Measured
+    wander: float
+    stuck: bool
+    """The speed's reading does not flicker, so its mean is no finer than its resolution."""
 
 
 def _windowed_means(values: Floats, count: int) -> Floats:
     """Hann-weighted means over `count` windows that overlap by half."""
     hop = len(values) // (count + 1)
     window = np.sin(np.pi * (np.arange(2 * hop) + 0.5) / (2 * hop)) ** 2 / hop
-    return np.array([window @ values[k * hop : (k + 2) * hop] for k in range(count)])
+    halves = values[: (count + 1) * hop].reshape(-1, hop)
+    return np.asarray(halves[:-1] @ window[:hop] + halves[1:] @ window[hop:])
 
 
 class Plateau:
-    """Holds at most `_BINS` means, and joins them in pairs when it runs out."""
+    def __init__(self, frames: Frames, rate: float, leaves: bool) -> None:
+        """`leaves` says that a ramp follows, which the force may feel before the speed shows it."""
+        duration = len(frames) * frames.step
+        first = frames.count(min(_SETTLING, duration / 4))
+        frames = frames[first : len(frames) - leaves * frames.count(min(0.5, duration / 10))]
+        frames = frames.joined(len(frames) // _BINS + 1)
+        # The start may ring with many times the drag.
+        rms, size = unrest(frames.force, frames.step)
+        late = median(rms[len(rms) // 2 :])
+        ringing = int(np.argmax(np.append(rms[: len(rms) // 2] <= 4 * late, True)))
+        frames = frames[ringing * size :]
+        if len(frames) > 10 * _STRIDE:  # so that the windows of a growing plateau are reused
+            frames = frames[len(frames) % _STRIDE :]
+        self._time, self._force, self._speed = np.array((frames.time, frames.force, frames.speed))
+        self._stuck = bool(np.mean(frames.grain > 0) < 0.5)
+        self._step, self._rate = frames.step, rate
+        self._known: dict[tuple[float, float], Level] = {}
 
-    def __init__(self) -> None:
-        self._bins = np.zeros((_BINS, 3))  # sums of time, force and speed
-        self._width = 1
-        self._frames = 0
+    def level(self, zero: float, drift: float = 0.0) -> Level:
+        """`zero` is roughly the reading at rest. A `drift` in N/s is not taken for unsteadiness."""
+        if (zero, drift) not in self._known:
+            self._known = {k: v for k, v in self._known.items() if k == (zero, 0.0)}
+            self._known[zero, drift] = self._level(zero, drift)
+        return self._known[zero, drift]
 
-    @property
-    def duration(self) -> float:
-        return self._frames * FRAME
-
-    def add(self, time: float, force: float, speed: float) -> None:
-        if self._frames == _BINS * self._width:
-            self._bins[: _BINS // 2] = self._bins[::2] + self._bins[1::2]
-            self._bins[_BINS // 2 :] = 0.0
-            self._width *= 2
-        self._bins[self._frames // self._width] += (time, force, speed)
-        self._frames += 1
-
-    def settled(self) -> Steady | None:
-        """The settled part, as read. None if it is too short, or the speed creeps."""
-        if self.duration < _SHORTEST:
-            return None
-        step = self._width * FRAME
-        skip = round(min(_SETTLING, self.duration / 4) / step)
-        time, force, speed = self._bins[skip : self._frames // self._width].T / self._width
-        third = len(speed) // 3
-        if abs(speed[:third].mean() - speed[-third:].mean()) > 0.02 * abs(speed.mean()) + 0.001:
-            return None
-
-        count = min(24, max(3, int(len(force) * step / 2.5)))
-        means = _windowed_means(force, count)
-        noise = float(np.median(np.abs(np.diff(means)))) / 0.87  # as a standard deviation
-        first, wander = 0, 0.0
-        if count >= 6 and np.ptp(means) > max(_WANDER * np.abs(means).max(), 10 * noise):
-            wander = float(np.ptp(means))
-            # White's MSER rule: start where the rest has the smallest standard error.
-            first = int(np.argmin([means[k:].var() / (count - k) for k in range(count - 3)]))
-        error = float(means[first:].std(ddof=1) * np.sqrt(4 / 3 / (count - first)))
-        cut = first * (len(force) // (count + 1))
-        return Steady(
-            speed=tapered_mean(speed[cut:], step),
-            force=tapered_mean(force[cut:], step),
-            start=round(float(time[cut] - step / 2), 3),
-            end=round(float(time[-1] + step / 2), 3),
-            error=error,
+    def _level(self, zero: float, drift: float) -> Level:
+        time, speed = self._time, self._speed
+        line = drift * (time - time[0])
+        force = self._force - line
+        count = min(24, int(len(force) * self._step / 2.5), len(force) // 3)
+        cut, wander = 0, 0.0
+        if count >= 6:
+            means = _windowed_means(force, count) - zero
+            noise = median(np.abs(np.diff(means))) / 0.87  # as a standard deviation
+            if np.ptp(means) > max(_WANDER * np.abs(means).max(), 10 * noise):
+                wander = float(np.ptp(means))
+                # White's MSER rule: start where the rest has the smallest standard error.
+                first = np.argmin([means[k:].var() / (count - k) for k in range(count - 3)])
+                cut = int(first) * (len(force) // (count + 1))
+        mean = mean_of(time[cut:], force[cut:], self._rate)
+        found = mean.force
+        return Level(
+            start=round(float(time[cut] - self._step / 2), 3),
+            end=round(float(time[-1] + self._step / 2), 3),
+            time=float(mean.weights @ time[cut:]),
+            speed=float(mean.weights @ speed[cut:]),
+            force=Measured(
+                found.value + float(mean.weights @ line[cut:]), found.variance, found.freedom
+            ),
+            seconds=mean.seconds,
+            slope=mean.slope,
             wander=wander,
+            stuck=self._stuck,
         )

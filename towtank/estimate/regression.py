@@ -1,218 +1,215 @@
-"""Recursive least squares for one tow, in information form.
+"""Least squares in information form: each stage of a tow adds what it knows.
 
-Every frame gives one equation, with the speed as the noisy output:
-
-    dv/dt = (F + τ dF/dt + κ d²F/dt² - zero - b v|v| - c v) / M
-
-κ is the rig's compliance and τ a lag between the channels. Nothing is differentiated in effect:
-all columns pass through one leaky integral, which turns dv/dt back into v. Where the speed is
-constant, the equations of the whole stretch are summed into one, so a long plateau adds what it
-knows (its mean) and none of its noise. The force is noisy too, which would inflate M, so its
-instrumental variable is the smoothed acceleration. docs/estimator.md gives the reasons.
+A rest or a plateau is one equation, its mean, so a long one cannot wind the covariance up. A ramp
+is a few equations, whose noise is measured from what the fit leaves of them. That takes in the
+law's misfit too, so a ramp that the flow disturbs counts for less.
 """
 
-import math
-from collections import deque
-from dataclasses import dataclass
-from enum import IntEnum
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.linalg.lapack import dgesv
+from scipy.special import stdtrit
 
 from towtank.arrays import Floats
-from towtank.estimate.frames import FRAME
-from towtank.estimate.screen import Screened
+from towtank.estimate.equations import SINES, TERMS, Equations, Term
+from towtank.estimate.means import Measured
 
-LEAK = 2.0
-"""rad/s. Slower than this the force's noise is taken to dominate, and faster the speed's."""
-_WALK = (LEAK * FRAME) ** 2  # the force's noise variance over the speed's, per frame
-
-_CHECK_FRAMES = 16
-_CHECK_WINDOW = np.sin(np.pi * (np.arange(_CHECK_FRAMES) + 0.5) / _CHECK_FRAMES) ** 2
-_CHECK_WINDOW /= np.linalg.norm(_CHECK_WINDOW)
-_CHECK_OMEGA = 2 * math.pi / (_CHECK_FRAMES * FRAME)
-_LONGEST_BRIDGE = round(5 / FRAME)
-_MIN_FREEDOM = 2.0
-
-
-class Column(IntEnum):
-    ACCELERATION = 0
-    FORCE = 1
-    SQUARE = 2
-    LINEAR = 3
-    LAG = 4
-    COMPLIANCE = 5
-    ZERO = 6
-    DRIFT = 7
-    JERK = 8
-    SMOOTH_ACCELERATION = 9
+_ORDER = np.arange(1.0, SINES + 1)
+_SHARE = _ORDER / SINES
+_SPECTRA = np.array(
+    [np.ones(SINES)]
+    + [1 + (_SHARE / corner) ** 2 for corner in (0.4, 0.2, 0.1)]
+    + [1 + (_SHARE / corner) ** 6 for corner in (0.7, 0.5, 0.35, 0.25)]
+    + [1 + 300 / (1 + ((_SHARE - peak) / 0.075) ** 2) ** 2 for peak in np.linspace(0.3, 1, 8)]
+)
+"""How a ramp's noise may grow with frequency: not at all, from the speed's noise, or in waves."""
+_FLOORS = np.array([0.05 + (_SHARE / corner) ** 2 for corner in (5, 1.5, 0.6)])
+"""Noise in the gauge itself passes the terms for the rig, which may leave only so much of it."""
+_LOG_ODDS = np.log([0.3] + [0.15 / 3] * 3 + [0.08 / 4] * 4 + [0.07 / 8] * 8 + [0.2, 0.1, 0.1])
+_UNIT = np.eye(TERMS)
+_ROUNDS = 4
+_BORROWED = 30.0  # degrees of freedom, at the most
+_SURE = 1e3  # degrees of freedom of what is not measured here
 
 
-_SIZE = len(Column)
-_INSTRUMENTS = np.array([Column.SMOOTH_ACCELERATION if c is Column.FORCE else c for c in Column])
-LAW = [Column.FORCE, Column.SQUARE, Column.LINEAR, Column.LAG, Column.COMPLIANCE]
+@dataclass(frozen=True)
+class Fact:
+    """One equation with a known error: `row` @ terms = `value`."""
+
+    row: Floats
+    value: Measured
+    seconds: float = 0.0
+    """Over which it is a mean of the force, if it is one."""
+
+    @classmethod
+    def on(cls, term: Term, value: float, spread: float) -> "Fact":
+        return cls(_UNIT[term], Measured(value, spread**2, _SURE))
 
 
 @dataclass(frozen=True)
 class Solution:
-    """Coefficients by `Column`, zero for the columns that were left out."""
-
-    theta: Floats
+    terms: Floats
     covariance: Floats
-    freedom: float
-    """Degrees of freedom of the noise estimate."""
-    noise: float
-    """The force's noise density at low frequency, in N² s."""
+    """Zero for the terms that were left out."""
+    system: "System"
+
+    def of(self, row: Floats) -> Measured:
+        """A sum of terms, with the degrees of freedom of the stages that it rests on."""
+        lever = self.covariance @ row
+        parts = np.maximum(self.system.information @ lever @ lever, 1e-300)
+        shares = parts / parts.sum()
+        doubts = shares / self.system.freedom
+        # The weights are themselves estimates (Meier 1953).
+        variance = float(parts.sum() * (1 + 2 * doubts @ (1 - shares)))
+        return Measured(float(row @ self.terms), variance, 1 / float(shares @ doubts))
+
+    def term(self, term: Term) -> Measured:
+        return self.of(_UNIT[term])
+
+    def law_covariance(self, speed: float) -> tuple[Floats, float]:
+        """Of b, c and the mass, and its degrees of freedom, which are those of the resistance."""
+        basis = np.eye(3)
+        basis[0, :2] = speed * abs(speed), speed
+        found = [self.of(row) for row in basis @ _UNIT[:3]]
+        plain = np.sqrt(np.sum(basis @ self.covariance[:3, :3] * basis, axis=1))
+        widths = np.array([each.half_width for each in found]) / stdtrit(found[0].freedom, 0.975)
+        stretch = np.linalg.solve(basis, (widths / plain)[:, None] * basis)
+        return stretch @ self.covariance[:3, :3] @ stretch.T, found[0].freedom
 
 
-class Regression:
-    def __init__(self, offset: float, start: float) -> None:
-        """`offset` is taken off the force first. `start` is when the carriage moved off."""
-        self._offset, self._start = offset, start
-        self._last: Screened | None = None
-        # The leaky integral is a scalar Kalman filter, whose gain falls to 0 for a frame without
-        # a trusted speed: the momentum balance then runs straight across that frame.
-        self._integral = np.zeros(_SIZE)
-        self._doubt = math.inf
-        self._information = np.zeros((_SIZE, _SIZE))
-        # What white noise of unit variance in the force does to the normal equations.
-        self._scatter = np.zeros((_SIZE, _SIZE))
-        self._noise_in_integral = 0.0
-        self._noise_shared = np.zeros(_SIZE)
-        # The stretch of constant speed that is being summed.
-        self._sum = np.zeros(_SIZE)
-        self._summed = 0
-        # Short windowed means of the equation. Their residuals measure the noise in the band
-        # that the estimate rests on, apart for calm stretches [0] and changing speed [1].
-        self._recent: deque[tuple[Floats, bool]] = deque(maxlen=_CHECK_FRAMES)
-        self._bridged: list[Floats] = []
-        self._checks = np.zeros((2, _SIZE, _SIZE))
-        self._check_counts = [0, 0]
+@dataclass(frozen=True)
+class System:
+    """The normal equations of each ramp, and then of each fact."""
 
-    def add(self, now: Screened, *, calm: bool, moving: bool) -> None:
-        last, self._last = self._last, now
-        if last is None or now.after_gap:
-            self._close_sum()
-            self._restart(now)
-            self._recent.clear()
-            self._bridged.clear()
-            return
-        row = self._row(last, now)
-        if calm:
-            self._sum += row
-            self._summed += 1
-            self._restart(now)
-        else:
-            self._close_sum()
-            self._integrate(row, now.trusted)
-        self._bridged.append(row)
-        if now.trusted or len(self._bridged) == _LONGEST_BRIDGE:
-            # Across a bridge only the sum of the equations holds.
-            mean = row if len(self._bridged) == 1 else np.mean(self._bridged, axis=0)
-            for _ in self._bridged:
-                self._check(mean, changing=moving and not calm)
-            self._bridged.clear()
+    information: Floats
+    evidence: Floats
+    freedom: Floats
+    noise: list[Measured]
+    """Each ramp's noise density at low frequency, in N² s."""
 
-    def _row(self, last: Screened, now: Screened) -> Floats:
-        """The equation's mean between the middles of two frames."""
-        before, after, u, v = last.frame, now.frame, last.speed, now.speed
-        since_start = after.time - self._start
-        return np.array((
-            (v - u) / FRAME,
-            before.late_force + after.force - after.late_force - self._offset,
-            -(u * abs(u) + v * abs(v)) / 2,
-            -(u + v) / 2,
-            (after.force - before.force) / FRAME,
-            (now.force_slope - last.force_slope) / FRAME,
-            -1.0,
-            -since_start,
-            -max(0.0, 1 - abs(since_start) / (3 * FRAME)),
-            (last.slope + now.slope) / 2,
-        ))  # fmt: skip
-
-    def _restart(self, now: Screened) -> None:
-        self._integral.fill(0.0)
-        self._noise_shared.fill(0.0)
-        self._noise_in_integral = 0.0
-        self._doubt = 1.0 if now.trusted else math.inf
-
-    def _integrate(self, row: Floats, trusted: bool) -> None:
-        self._integral += row
-        self._doubt += _WALK
-        self._noise_in_integral += 1.0
-        if not trusted:
-            return
-        kept = 1 / (1 + self._doubt)
-        weighted = (_WALK * kept) * self._integral[_INSTRUMENTS]
-        self._information += weighted[:, None] * self._integral
-        cross = weighted[:, None] * (self._noise_shared + self._noise_in_integral / 2 * weighted)
-        self._scatter += cross + cross.T
-        self._noise_shared = kept * (self._noise_shared + self._noise_in_integral * weighted)
-        self._noise_in_integral *= kept**2
-        self._integral *= kept
-        self._doubt = 1 - kept
-
-    def _close_sum(self) -> None:
-        if self._summed:
-            self._information, self._scatter = self._totals()
-            self._sum.fill(0.0)
-            self._summed = 0
-
-    def _totals(self) -> tuple[Floats, Floats]:
-        if not self._summed:
-            return self._information, self._scatter
-        total = self._sum[_INSTRUMENTS]
-        mean = total[:, None] / self._summed
-        return self._information + mean * self._sum, self._scatter + mean * total
-
-    def _check(self, row: Floats, *, changing: bool) -> None:
-        self._recent.append((row, changing))
-        if len(self._recent) == _CHECK_FRAMES:
-            mean = _CHECK_WINDOW @ np.array([row for row, _ in self._recent])
-            kind = int(self._recent[_CHECK_FRAMES // 2][1])
-            self._checks[kind] += mean[:, None] * mean
-            self._check_counts[kind] += 1
-            for _ in range(_CHECK_FRAMES // 2):
-                self._recent.popleft()
-
-    def solve(self, columns: list[Column]) -> Solution | None:
-        """Fit the given columns. None while there are too few frames to measure the noise."""
-        information, scatter = self._totals()
-        used = np.ix_(columns, columns)
-        scale = np.sqrt(np.abs(np.diag(information[used])))
-        if not scale[:3].all():
-            return None
-        scale[scale == 0] = 1.0
-        scales = np.outer(scale, scale)
-        inverse = np.zeros((_SIZE, _SIZE))
-        inverse[used] = np.linalg.inv(information[used] / scales + 1e-12 * np.eye(len(scale)))
-        inverse[used] /= scales
-        theta = inverse @ information[:, Column.ACCELERATION]
-        sandwich = inverse @ scatter @ inverse.T
-        if not theta[Column.FORCE]:
-            return None
-        level = self._noise_level(theta, sandwich)
-        if level is None:
-            return None
-        variance, freedom = level
-        noise = variance * FRAME / theta[Column.FORCE] ** 2
-        return Solution(theta, variance * sandwich, freedom, float(noise))
-
-    def _noise_level(self, theta: Floats, sandwich: Floats) -> tuple[float, float] | None:
-        residual = -theta
-        residual[Column.ACCELERATION] = 1.0
-        squares = np.maximum(self._checks @ residual @ residual, 0.0)
-        fitted = np.einsum("kij,ij->k", self._checks, sandwich)
-        counts = np.array(self._check_counts)
-        freedom = np.maximum(counts - fitted, counts / 4)
-        if counts[1] < 2 or freedom.sum() < _MIN_FREEDOM:
-            return None
-        pooled, changing = squares.sum() / freedom.sum(), squares[1] / freedom[1]
-        # A rig may be quiet at rest and noisy under way, and then only the latter counts.
-        alike = squares[1] * freedom[0] <= 4 * squares[0] * freedom[1]
-        # The τ and κ terms filter the noise in the check windows, but not at low frequency.
-        lag, compliance = theta[[Column.LAG, Column.COMPLIANCE]] / theta[Column.FORCE]
-        gain = (
-            1 + (lag**2 - 2 * compliance + (compliance * _CHECK_OMEGA) ** 2) * _CHECK_OMEGA**2 / 3
+    def plus(self, facts: Sequence[Fact]) -> "System":
+        if not facts:
+            return self
+        rows = np.array([fact.row for fact in facts])
+        value, variance, freedom = np.array([tuple(vars(fact.value).values()) for fact in facts]).T
+        weighted = rows / variance[:, None]
+        return replace(
+            self,
+            information=np.concatenate((self.information, weighted[:, :, None] * rows[:, None])),
+            evidence=np.concatenate((self.evidence, weighted * value[:, None])),
+            freedom=np.concatenate((self.freedom, freedom)),
         )
-        variance = max(pooled, changing) / min(1.0, gain)
-        return float(variance), float(freedom.sum() if alike else max(freedom[1], _MIN_FREEDOM))
+
+    def solve(self, terms: Sequence[Term]) -> Solution:
+        covariance = _inverse(self.information.sum(axis=0), terms)
+        return Solution(covariance @ self.evidence.sum(axis=0), covariance, self)
+
+
+def _inverse(information: Floats, terms: Sequence[Term]) -> Floats:
+    used = np.zeros(TERMS)
+    used[list(terms)] = 1.0
+    scale = used / np.sqrt(information.diagonal() + 1e-30)
+    scales = scale[:, None] * scale
+    matrix = information * scales + np.diag(1 - used + 1e-13)
+    inverse = dgesv(matrix, _UNIT, overwrite_a=True)[2]  # a third of the cost of `np.linalg.inv`
+    return np.asarray(inverse * scales)
+
+
+_NOTHING = System(np.empty((0, TERMS, TERMS)), np.empty((0, TERMS)), np.empty(0), [])
+
+
+class _Ramps:
+    """Equations of any number, padded to one."""
+
+    def __init__(self, ramps: Sequence[Equations], known: Measured | None) -> None:
+        self.design = np.zeros((len(ramps), SINES, TERMS))
+        self.force, self._present = np.zeros((2, len(ramps), SINES))
+        for k, ramp in enumerate(ramps):
+            count = len(ramp.force)
+            self.design[k, :count], self.force[k, :count] = ramp.design, ramp.force
+            self._present[k, :count] = 1.0
+        self._idle = np.array([[ramp.idle] for ramp in ramps])
+        self._squares = (np.array([[ramp.pitch] for ramp in ramps]) * _ORDER) ** 2
+        self._known = known or Measured(0.0, 0.0, 0.0)
+        self._spectra = np.tile(np.vstack((_SPECTRA, _FLOORS)), (len(ramps), 1, 1))
+        self.size = float(np.mean(self.force[:, 1::2] ** 2)) + 1e-18  # the zero is not in these
+
+    def noise(self, terms: Floats, leverage: Floats) -> tuple[Floats, Floats]:
+        """Each equation's variance, as the mean over the spectra, and each ramp's freedom."""
+        spare = self._present * np.maximum(1 - leverage, 1e-3)
+        spare *= np.maximum(1 - self._idle / spare.sum(axis=1, keepdims=True), 0.05)
+        freedom = spare.sum(axis=1, keepdims=True) + self._known.freedom
+        spectra = self._spectra
+        spectra[:, len(_SPECTRA) :] = _FLOORS + self._gain(terms)[:, None]
+        left = (self.force - self.design @ terms) ** 2
+        squares = ((1 / spectra) @ left[:, :, None])[:, :, 0]
+        levels = (squares + self._known.freedom * self._known.value) / freedom + 1e-9 * self.size
+        spread = (np.log(spectra) @ spare[:, :, None])[:, :, 0] + freedom * np.log(levels)
+        odds = np.exp(_LOG_ODDS - (spread - spread.min(axis=1, keepdims=True)) / 2)
+        mixed = ((odds * levels)[:, None] @ spectra)[:, 0]
+        return mixed / odds.sum(axis=1, keepdims=True), freedom[:, 0]
+
+    def _gain(self, terms: Floats) -> Floats:
+        """What the terms for the rig make of white noise in the force."""
+        lag, compliance = terms[Term.LAG], terms[Term.COMPLIANCE]
+        return np.asarray((1 - compliance * self._squares) ** 2 + lag**2 * self._squares)
+
+    def linearised(self, terms: Floats, variance: Floats) -> tuple[Floats, Floats]:
+        """The design and the force for a Gauss-Newton step.
+
+        The force's noise is in its derivatives too, where plain least squares would fit it.
+        """
+        left = self.force - self.design @ terms
+        noise = left * self._squares / np.maximum(variance / variance[:, :1], self._gain(terms))
+        design = self.design.copy()
+        design[:, :, Term.LAG] += noise * terms[Term.LAG]
+        design[:, :, Term.COMPLIANCE] -= noise * (1 - terms[Term.COMPLIANCE] * self._squares)
+        return design, left + design @ terms
+
+
+def weigh(
+    equations: Sequence[Equations],
+    facts: Sequence[Fact],
+    terms: Sequence[Term],
+    noise: Measured | None = None,
+) -> System:
+    """Find each ramp's noise by restricted maximum likelihood. `noise` is what is known of it."""
+    ramps, known = _Ramps(equations, noise), _NOTHING.plus(facts)
+    information, evidence = known.information.sum(axis=0), known.evidence.sum(axis=0)
+    design, force = ramps.design, ramps.force
+    variance = np.full(force.shape, 1e-4 * ramps.size)
+    for _ in range(_ROUNDS):
+        rows = design.reshape(-1, TERMS)
+        weighted = rows / variance.reshape(-1, 1)
+        covariance = _inverse(information + weighted.T @ rows, terms)
+        found = covariance @ (evidence + force.ravel() @ weighted)
+        leverage = np.sum(weighted @ covariance * rows, axis=1).reshape(force.shape)
+        variance, freedom = ramps.noise(found, leverage)
+        design, force = ramps.linearised(found, variance)
+    weighted = (design / variance[:, :, None]).transpose(0, 2, 1)
+    freedom = np.maximum(freedom, 1.0)
+    noises = [
+        Measured(level, 2 * level**2 / count, count)
+        for level, count in zip(variance[:, 0].tolist(), freedom.tolist(), strict=True)
+    ]
+    own = System(weighted @ design, (weighted @ force[:, :, None])[:, :, 0], freedom, noises)
+    densities = [*variance[:, 0], *(fact.value.variance * fact.seconds for fact in facts)]
+    return _with_shared_noise(own.plus(facts), np.array(densities))
+
+
+def _with_shared_noise(system: System, densities: Floats) -> System:
+    """A short stage knows little of its own noise, and borrows from those that are like it."""
+    known, freedom = densities > 0, system.freedom
+    logs, doubts = np.log(np.where(known, densities, 1.0)), 2 / freedom
+    alike = (logs[:, None] - logs) ** 2 < 2.5**2 * (doubts[:, None] + doubts)
+    lent = (alike & known & known[:, None] & ~np.eye(len(known), dtype=bool)) * freedom
+    lent *= np.minimum(1, _BORROWED / (lent.sum(axis=1, keepdims=True) + 1e-9))
+    more = freedom + lent.sum(axis=1)
+    scale = more / (freedom + lent @ densities / np.where(known, densities, 1.0))
+    information, evidence = (
+        system.information * scale[:, None, None],
+        system.evidence * scale[:, None],
+    )
+    return replace(system, information=information, evidence=evidence, freedom=more)

@@ -1,12 +1,20 @@
 """What the estimator reports."""
 
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any, Literal
 
 import numpy as np
 from scipy.special import stdtrit
 
 from towtank.arrays import Floats
+from towtank.estimate.means import Measured
+from towtank.estimate.stages import Stage
+
+Direction = Literal["ahead", "astern"]
+
+
+def direction_of(speed: float) -> Direction:
+    return "astern" if speed < 0 else "ahead"
 
 
 @dataclass(frozen=True)
@@ -32,6 +40,10 @@ class Interval:
     @property
     def half_width(self) -> float:
         return (self.high - self.low) / 2
+
+    @property
+    def measured(self) -> Measured:
+        return Measured(self.value, (self.half_width / 1.96) ** 2, 1e3)
 
 
 @dataclass(frozen=True)
@@ -66,6 +78,13 @@ class Estimate:
         terms = np.array((speed * abs(speed), speed, 0.0))
         return Interval.around(terms @ self.law, terms @ self.covariance @ terms, self.freedom)
 
+    def with_covariance(self, covariance: Floats) -> "Estimate":
+        found = Estimate.of(self.law, covariance, self.freedom, self.top_speed, None)
+        if self.added_mass is None:
+            return found
+        added, half = self.added_mass.value, found.total_mass.half_width
+        return replace(found, added_mass=Interval(added, added - half, added + half))
+
     def to_json(self) -> dict[str, Any]:
         spread = np.sqrt(abs(self.covariance[0, 0] * self.covariance[1, 1]))
         return {
@@ -88,12 +107,34 @@ class Steady:
     start: float
     end: float
     error: float
-    """The standard error of the force, with its zero's."""
+    """The standard error of the force, with its zero's. Twice it is a 95 % half-width."""
     wander: float
     """By how much the force moved over the whole plateau, where that is beyond its noise."""
+    drift_correction: float = 0.0
+    """By how much allowing for a drifting zero has moved the force."""
+    law: Interval | None = None
+    """What the tow's law gives at this speed."""
 
     def to_json(self) -> dict[str, Any]:
-        return dict(vars(self))
+        return asdict(self)
+
+
+@dataclass(frozen=True)
+class Lesson:
+    """What one whole tow showed of its model and its rig."""
+
+    mass: Measured
+    lag: Measured
+    compliance: Measured
+    noise: float
+    miss: Measured | None
+    """Of its ramp against its plateau, as a share of the resistance."""
+
+    @classmethod
+    def from_json(cls, content: dict[str, Any]) -> "Lesson":
+        mass, lag, compliance = (Measured(**content[k]) for k in ("mass", "lag", "compliance"))
+        miss = content["miss"] and Measured(**content["miss"])
+        return cls(mass, lag, compliance, float(content["noise"]), miss)
 
 
 @dataclass(frozen=True)
@@ -111,7 +152,7 @@ class TowResult:
     sign: int
     """-1 if the dynamometer reads drag as negative. Steady forces have been multiplied by it."""
     zero: float | None
-    """The reading at rest before the tow."""
+    """The zero at the start of the tow. None if the force is taken as it was read."""
     zero_drift: float | None
     """The reading at rest after the tow, less that before."""
     noise: float | None
@@ -121,6 +162,43 @@ class TowResult:
     ramp_over: bool
     finished: bool
     """Whether the carriage has come to rest again."""
+    end: float = 0.0
+    """When it did, or how far the tow has come."""
+    until: float = 0.0
+    """The end of the last frame that went into it."""
+    direction: Direction = "ahead"
+    number: int = 1
+    label: str = ""
+    struck: bool = False
+    """The operator has struck it out."""
+    stages: list[tuple[float, Stage]] = field(default_factory=list, repr=False)
+    zero_windows: list[tuple[float, float]] = field(default_factory=list)
+    drift: float = 0.0
+    """N/s, where a drift of the zero is applied."""
+    missing: float = 0.0
+    """Seconds of the tow without usable samples."""
+    learned_from: int = 0
+    """How many earlier tows sharpened the ramp's estimate."""
+    bare_ramp: Estimate | None = field(default=None, repr=False)
+    """The ramp's estimate without them, and with no allowance for the flow."""
+    lesson: Lesson | None = field(default=None, repr=False)
+
+    @property
+    def has_result(self) -> bool:
+        return bool(self.estimate or self.steady)
+
+    @property
+    def title(self) -> str:
+        return f"Tow {self.number}" + (f" ({self.label})" if self.label else "")
+
+    @property
+    def top_speed(self) -> float:
+        speeds = [abs(point.speed) for point in self.steady]
+        return max(speeds + ([self.estimate.top_speed] if self.estimate else []), default=0.0)
+
+    def zeroed(self, time: Floats, force: Floats) -> Floats:
+        """A force as read, less the zero and with the sign of the results."""
+        return self.sign * (force - (self.zero or 0.0) - self.drift * (time - self.start))
 
     @property
     def warnings(self) -> list[str]:
@@ -143,7 +221,12 @@ class TowResult:
 
     def to_json(self) -> dict[str, Any]:
         return {
+            "number": self.number,
+            "direction": self.direction,
+            "label": self.label,
+            "struck": self.struck,
             "start": self.start,
+            "end": self.end,
             "estimate": estimate_json(self.estimate),
             "ramp_estimate": estimate_json(self.ramp_estimate),
             "steady": [point.to_json() for point in self.steady],
@@ -151,6 +234,9 @@ class TowResult:
             "sign": self.sign,
             "zero": self.zero,
             "zero_drift": self.zero_drift,
+            "drift_applied": self.drift,
+            "zero_windows": self.zero_windows,
+            "learned_from": self.learned_from,
             "finished": self.finished,
         }
 

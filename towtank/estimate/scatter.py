@@ -1,16 +1,26 @@
-"""Least squares over runs that scatter more than each one's own noise explains."""
+"""Least squares over runs that scatter more than each one's own noise explains.
 
-import itertools
+Each run has its own factor on the resistance, another on the mass, and an error of its zero. The
+last is all that there is to a slow run, which must not rule the fit because its force is small.
+"""
+
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import chdtri
 
 from towtank.arrays import Floats
 
-_LEVELS = np.concatenate(([0.0], np.geomspace(1e-3, 0.5, 18)))
-_ORDINARY = 0.03  # a scatter that makes no run an outlier
+_SHARES = np.concatenate(([0.0], np.geomspace(1e-3, 0.5, 18)))
+_ZEROS = np.concatenate(([0.0], np.geomspace(1e-4, 0.2, 14)))  # of the largest force
+_ORDINARY, _ORDINARY_ZERO = 0.03, 0.005  # scatters that make no run an outlier
+_SHAPE = 0.3
+"""A law of the wrong shape passes for scatter too, and misses a slow run by a share of the larger
+forces. So no run is trusted as if its force were less than this share of the largest."""
+_PENALTY = 1.0  # in -2 log L, for each kind of scatter that is called on
 
 
 @dataclass(frozen=True)
@@ -21,91 +31,128 @@ class Observation:
     design: Floats
     values: Floats
     covariance: Floats
+    zero: Floats
+    """What an error of 1 N in its zero adds to the values."""
+    force: float = 0.0
+    """Its largest."""
+
+
+class Scatter(NamedTuple):
+    """One standard deviation between runs."""
+
+    resistance: float = 0.0
+    """As a share of it."""
+    mass: float = 0.0
+    zero: float = 0.0
+    """N."""
 
 
 @dataclass(frozen=True)
 class Pooled:
     terms: Floats
     covariance: Floats
-    scatter: tuple[float, float]
-    """One standard deviation between runs, as a share of the resistance and of the mass."""
-    badness: float
-    share: float = 0.0
+    scatter: Scatter
+    share: float
     """How much of the variance comes from the scatter."""
 
 
-def _spread(run: Observation, terms: Floats, scatter: Sequence[float], has_mass: bool) -> Floats:
-    """Each run is taken to have its own factor on the resistance, and another on the mass."""
-    is_mass = (np.arange(len(terms)) == len(terms) - 1) & has_mass
-    drag, mass = (
-        scatter[0] * run.design @ (terms * ~is_mass),
-        scatter[1] * run.design @ (terms * is_mass),
-    )
-    return np.asarray(run.covariance + np.outer(drag, drag) + np.outer(mass, mass))
+class _Runs:
+    """Observations of any size, padded to one."""
+
+    def __init__(self, runs: Sequence[Observation], has_mass: bool) -> None:
+        size, terms = max(len(run.values) for run in runs), runs[0].design.shape[1]
+        self.sizes = np.array([len(run.values) for run in runs])
+        self.design = np.zeros((len(runs), size, terms))
+        self.values, self.zero = np.zeros((2, len(runs), size))
+        self.covariance = np.tile(np.eye(size), (len(runs), 1, 1))
+        for k, (run, own) in enumerate(zip(runs, self.sizes.tolist(), strict=True)):
+            self.design[k, :own], self.values[k, :own] = run.design, run.values
+            self.covariance[k, :own, :own], self.zero[k, :own] = run.covariance, run.zero
+        self.force = max(run.force for run in runs)
+        self.is_mass = (np.arange(terms) == terms - 1) & has_mass
+
+    def spread(self, terms: Floats, scatter: Scatter, least: Sequence[float] = (0, 0, 0)) -> Floats:
+        drag, mass = (self.design @ (terms * part) for part in (~self.is_mass, self.is_mass))
+        zero = math.hypot(scatter.zero, _SHAPE * scatter.resistance * self.force)
+        sizes = np.maximum(scatter._replace(zero=zero), least)
+        shifts = np.stack((drag, mass, self.zero), axis=2) * sizes
+        return np.asarray(self.covariance + shifts @ shifts.transpose(0, 2, 1))
+
+    def information(self, spread: Floats) -> tuple[Floats, Floats]:
+        """Each run's normal equations."""
+        weighted = np.linalg.solve(spread, self.design).transpose(0, 2, 1)
+        return weighted @ self.design, (weighted @ self.values[:, :, None])[:, :, 0]
+
+    def solve(self, near: Floats, scatter: Scatter) -> tuple[float, Floats, Floats]:
+        """-2 log of the restricted likelihood, the terms and their covariance."""
+        spread = self.spread(near, scatter)
+        information, evidence = (each.sum(axis=0) for each in self.information(spread))
+        covariance = _inverse(information)
+        terms = covariance @ evidence
+        miss = (self.values - self.design @ terms)[:, :, None]
+        badness = np.sum(miss * np.linalg.solve(spread, miss)) + np.linalg.slogdet(information)[1]
+        badness += np.linalg.slogdet(spread)[1].sum() + _PENALTY * np.count_nonzero(scatter)
+        return float(badness), terms, covariance
+
+    def start(self) -> Floats:
+        """As if only the zeros erred, since the runs' own errors may be far too small."""
+        terms = np.zeros(self.design.shape[2])
+        return self.solve(terms, Scatter(zero=_ORDINARY_ZERO * self.force))[1]
 
 
-def _solve(
-    runs: Sequence[Observation], near: Floats, scatter: tuple[float, float], has_mass: bool
-) -> Pooled:
-    spreads = [_spread(run, near, scatter, has_mass) for run in runs]
-    system = np.vstack(
-        [
-            np.linalg.solve(np.linalg.cholesky(spread), np.column_stack((run.design, run.values)))
-            for run, spread in zip(runs, spreads, strict=True)
-        ]
-    )
-    design, values = system[:, :-1], system[:, -1]
-    covariance = np.linalg.pinv(design.T @ design, hermitian=True)
-    terms = covariance @ design.T @ values
-    badness = np.sum((values - design @ terms) ** 2) - np.linalg.slogdet(covariance)[1]
-    badness += sum(np.linalg.slogdet(spread)[1] for spread in spreads)
-    return Pooled(terms, covariance, scatter, float(badness))
+def _inverse(information: Floats) -> Floats:
+    scale = np.sqrt(np.abs(np.diagonal(information, axis1=-2, axis2=-1))) + 1e-300
+    scales = scale[..., :, None] * scale[..., None, :]
+    return np.asarray(np.linalg.pinv(information / scales, hermitian=True) / scales)
 
 
-def _start(runs: Sequence[Observation], has_mass: bool) -> Floats:
-    return _solve(runs, np.zeros(runs[0].design.shape[1]), (0.0, 0.0), has_mass).terms
-
-
-def pool_with_scatter(runs: Sequence[Observation], has_mass: bool) -> Pooled:
+def pool_with_scatter(observations: Sequence[Observation], has_mass: bool) -> Pooled:
     """Fit the terms and the scatter (by REML). With `has_mass`, mass is the last term."""
-    near = _start(runs, has_mass)
-    plain = best = _solve(runs, near, (0.0, 0.0), has_mass)
-    if sum(len(run.values) for run in runs) > len(near):
-        for which in itertools.islice(itertools.cycle((0, 1)), 3 if has_mass else 1):
-            tries = [
-                (s, best.scatter[1]) if which == 0 else (best.scatter[0], s)
-                for s in _LEVELS.tolist()
-            ]
-            best = min(
-                (_solve(runs, best.terms, s, has_mass) for s in tries), key=lambda p: p.badness
-            )
-    share = 1 - np.diag(plain.covariance) / np.diag(best.covariance)
-    return replace(best, share=float(share[: len(near) - has_mass].max()))
+    runs = _Runs(observations, has_mass)
+    near, scatter = runs.start(), Scatter()
+    plain = runs.solve(near, scatter)[2]
+
+    def best_of(tries: Sequence[Scatter]) -> Scatter:
+        return min(tries, key=lambda each: runs.solve(near, each)[0])
+
+    if runs.sizes.sum() > len(near):
+        zeros = (_ZEROS * runs.force).tolist() if runs.force else [0.0]
+        shares = _SHARES.tolist()
+        for _ in range(1 + has_mass):
+            scatter = best_of([scatter._replace(mass=s) for s in shares[: None if has_mass else 1]])
+            scatter = best_of([Scatter(s, scatter.mass, z) for s in shares for z in zeros])
+            near = runs.solve(near, scatter)[1]
+    _, terms, covariance = runs.solve(near, scatter)
+    # That of the whole curve's height, which is what the scatter blurs most.
+    curve = terms * ~runs.is_mass
+    share = 1 - (curve @ _inverse(covariance) @ curve) / (curve @ _inverse(plain) @ curve + 1e-300)
+    return Pooled(terms, covariance, scatter, max(0.0, float(share)))
 
 
-def outliers(runs: Sequence[Observation], has_mass: bool) -> list[Observation]:
+def _surprises(runs: _Runs, near: Floats, scatter: Scatter, count: int) -> Floats:
+    """Each run's miss of what the others say, where 1 is more than `count` runs would show."""
+    least = (_ORDINARY, _ORDINARY, _ORDINARY_ZERO * runs.force)
+    spread = runs.spread(near, scatter, least)
+    information, evidence = runs.information(spread)
+    covariance = _inverse(information.sum(axis=0) - information)
+    terms = covariance @ (evidence.sum(axis=0) - evidence)[:, :, None]
+    miss = runs.values[:, :, None] - runs.design @ terms
+    spread = spread + runs.design @ covariance @ runs.design.transpose(0, 2, 1)
+    squares = np.sum(miss * np.linalg.solve(spread, miss), axis=(1, 2))
+    return np.asarray(squares / chdtri(runs.sizes, 0.001 / count))
+
+
+def outliers(observations: Sequence[Observation], has_mass: bool) -> list[Observation]:
     """Runs that the others contradict, worst first. A majority always remains."""
-    kept, found = list(runs), list[Observation]()
-    terms = runs[0].design.shape[1]
-
-    def surprise(run: Observation, others: Pooled) -> float:
-        scatter = [max(each, _ORDINARY) for each in others.scatter]
-        spread = (
-            _spread(run, others.terms, scatter, has_mass)
-            + run.design @ others.covariance @ run.design.T
-        )
-        miss = run.values - run.design @ others.terms
-        return float(miss @ np.linalg.solve(spread, miss) / chdtri(len(miss), 0.001 / len(runs)))
-
-    while len(kept) - 1 > len(runs) / 2:
-        near = _start(kept, has_mass)
-        rests = [[other for other in kept if other is not run] for run in kept]
-        misfits = [_solve(rest, near, (_ORDINARY, _ORDINARY), has_mass) for rest in rests]
-        worst = int(
-            np.argmax([surprise(run, rest) for run, rest in zip(kept, misfits, strict=True)])
-        )
-        enough = sum(len(run.values) for run in rests[worst]) > terms
-        if not enough or surprise(kept[worst], pool_with_scatter(rests[worst], has_mass)) < 1:
+    kept, found, count = list(observations), list[Observation](), len(observations)
+    while len(kept) - 1 > count / 2:
+        runs = _Runs(kept, has_mass)
+        worst = int(_surprises(runs, runs.start(), Scatter(), count).argmax())
+        others = kept[:worst] + kept[worst + 1 :]
+        if sum(len(run.values) for run in others) <= runs.design.shape[2]:
+            break
+        pooled = pool_with_scatter(others, has_mass)
+        if _surprises(runs, pooled.terms, pooled.scatter, count)[worst] < 1:
             break
         found.append(kept.pop(worst))
     return found

@@ -9,33 +9,31 @@ from itertools import pairwise
 from statistics import median
 from typing import NamedTuple
 
-from towtank.estimate.frames import FRAME, Frame
+from towtank.estimate.frames import Frame
 
 REACH = 12
 """Frames looked at on either side."""
 _MEDIAN_REACH = 7
-_SLOPE_REACH = 4
 _MARGIN = 3  # frames distrusted on either side of a fault, which sets in gradually
 _NOISE_FLOOR = 0.002
 """m/s. Smaller faults are left to the regression, as noise."""
 
 
 class Screened(NamedTuple):
-    frame: Frame
-    force_slope: float
-    """dF/dt in N/s."""
-    trusted: bool
-    """Whether the frame's own speed can be believed."""
+    """A `Frame` with the verdict on its speed."""
+
+    time: float
+    force: float
+    late_force: float
     speed: float
     """The frame's speed if trusted, else a bridge between its neighbours'."""
     level: float
     """The running median of the speed."""
-    slope: float
-    """The slope of that median in m/s²."""
-    ahead: float
-    """The median speed about a second later."""
     noise: float
     """The standard deviation of a frame's speed."""
+    grain: float
+    trusted: bool
+    """Whether the frame's own speed can be believed."""
     after_gap: bool
 
 
@@ -46,7 +44,11 @@ class Screen:
         self._levels: deque[float] = deque(maxlen=2 * REACH + 1)
         self._waiting = 0
         self._unlevelled = 0
-        self._after_gap = True
+
+    def __copy__(self) -> "Screen":
+        twin = Screen(self._rest_speed)
+        vars(twin).update(vars(self), _frames=self._frames.copy(), _levels=self._levels.copy())
+        return twin
 
     def push(self, frame: Frame) -> list[Screened]:
         """Return the frames that can now be judged."""
@@ -64,7 +66,6 @@ class Screen:
         judged = self._release(0)
         self._frames.clear()
         self._levels.clear()
-        self._after_gap = True
         return judged
 
     def _level(self, keep: int) -> None:
@@ -72,18 +73,29 @@ class Screen:
         while self._unlevelled > keep:
             at = len(speeds) - self._unlevelled
             reach = min(_MEDIAN_REACH, at, self._unlevelled - 1)
-            self._levels[at] = sorted(speeds[at - reach : at + reach + 1])[reach]
+            level = sorted(speeds[at - reach : at + reach + 1])[reach]
+            if reach < _MEDIAN_REACH and len(speeds) > 2:
+                level = self._at_an_end(speeds, at, level)
+            self._levels[at] = level
             self._unlevelled -= 1
+
+    def _at_an_end(self, speeds: list[float], at: int, level: float) -> float:
+        """Where a frame has few neighbours on one side, those on the other must catch a fault."""
+        inward = speeds if 2 * at < len(speeds) else speeds[::-1]
+        usual = median(inward[: 2 * _MEDIAN_REACH + 1])
+        if abs(usual) < min(self._rest_speed, abs(level)):
+            return usual
+        if at in (0, len(speeds) - 1):  # Tukey's end-point rule
+            return median((level, inward[1], 3 * inward[1] - 2 * inward[2]))
+        return level
 
     def _release(self, keep: int) -> list[Screened]:
         judged = []
         while self._waiting > keep:
             at = len(self._frames) - self._waiting
             self._waiting -= 1
-            # The outermost frames of a stretch only serve for their neighbours' dF/dt.
-            if 0 < at < len(self._frames) - 1:
+            if len(self._frames) > 2:  # or else there is nothing to judge it by
                 judged.append(self._judge(at))
-                self._after_gap = False
         return judged
 
     def _judge(self, at: int) -> Screened:
@@ -99,6 +111,7 @@ class Screen:
         # The median cuts the top off a true peak, by up to four frames' change of speed.
         steps = sorted(b - a for a, b in pairwise(levels))
         peak = min(steps[-2], -steps[1])
+        floor = max(floor, 1.5 * median(f.grain for f in frames))
         too_rough, too_far = max(floor, 5 * usual), max(floor, 6 * noise, 4.5 * peak)
 
         def sound(k: int) -> bool:
@@ -107,8 +120,7 @@ class Screen:
                 for j in range(max(0, k - _MARGIN), min(len(frames), k + _MARGIN + 1))
             )
 
-        # Simpson's weights smooth the speed as much as a central difference smooths dF/dt.
-        trusted, speed = sound(at), (speeds[at - 1] + 4 * speeds[at] + speeds[at + 1]) / 6
+        trusted, speed = sound(at), speeds[at]
         if not trusted:
             before = next((k for k in range(at - 1, -1, -1) if sound(k)), None)
             after = next((k for k in range(at + 1, len(frames)) if sound(k)), None)
@@ -117,15 +129,6 @@ class Screen:
             else:
                 share = (at - before) / (after - before)
                 speed = speeds[before] + share * (speeds[after] - speeds[before])
-        low, high = max(0, at - _SLOPE_REACH), min(len(frames) - 1, at + _SLOPE_REACH)
-        return Screened(
-            frames[at],
-            force_slope=(frames[at + 1].force - frames[at - 1].force) / (2 * FRAME),
-            trusted=trusted,
-            speed=speed,
-            level=levels[at],
-            slope=(levels[high] - levels[low]) / ((high - low) * FRAME),
-            ahead=median(speeds[max(at, len(speeds) - 5) :]),
-            noise=noise,
-            after_gap=self._after_gap,
-        )
+        time, force, late_force, _, _, grain, after_gap = frames[at]
+        level = levels[at]
+        return Screened(time, force, late_force, speed, level, noise, grain, trusted, after_gap)

@@ -50,7 +50,7 @@ class Bench:
         for name, source in self._inputs.items():
             loop.supervisor.watch(source, grace=2 / loop.rig.instruments[name].rate)
         if tank is not None:
-            tank.on_tow = self._offer
+            tank.results.on_tow = self._offer
 
     def topics(self) -> list[str]:
         names = () if self._local else self.loop.links

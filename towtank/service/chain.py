@@ -11,16 +11,17 @@ from towtank.daq.acquisition import Acquisition
 from towtank.daq.zero import Zero
 from towtank.dsp.lowpass import LowPass
 from towtank.errors import InputError
+from towtank.estimate.logbook import Logbook
 from towtank.estimate.online import OnlineEstimator
-from towtank.estimate.stages import Stage
 
 _ZERO_SPAN = 2.0  # s that the zero command averages
+_RINGING = 2.0  # s after a stop that it leaves out
 _SETTLING, _LONGEST_REST = 1.5, 15.0
 _PUBLISHED_RATE = 500.0  # Hz at the most
 
 
 class Chain:
-    def __init__(self, rig: Rig, pace: float) -> None:
+    def __init__(self, rig: Rig, pace: float, logbook: Logbook) -> None:
         self.acquisition = acquisition = Acquisition(rig, pace)
         self._settings = settings = rig.acquisition
         self.estimator = OnlineEstimator(
@@ -28,6 +29,7 @@ class Chain:
             rig.model.mass,
             auto_zero=settings.auto_zero,
             rest_speed=settings.rest_speed,
+            logbook=logbook,
         )
         loads = [name for name in acquisition.channels if name in (*LOADS, *acquisition.terms)]
         self._zeroed = ["force", *loads]
@@ -56,23 +58,38 @@ class Chain:
             block["force"] = block["force"] - self.tare.get("force", 0.0)
         force = np.where(block["overload"] > 0, np.nan, block["force"])
         self.estimator.feed(block["time"], force, block["speed_clean"])
-        since, judged = self.estimator.resting_since, self.estimator.time
-        if self._settings.auto_zero and since is not None and judged >= self._zero_due:
-            self._zero_due = judged + 0.5
-            self._zero.take(max(since + _SETTLING, judged - _LONGEST_REST), judged)
         self._last = block
+        if self._settings.auto_zero and self.estimator.time >= self._zero_due:
+            self._zero_due = self.estimator.time + 1.0
+            if still := self.estimator.still():
+                end = min(still[1], self.estimator.time)
+                self._zero.take(max(still[0] + _SETTLING, end - _LONGEST_REST), end)
         return block
 
-    def zero(self) -> dict[str, float]:
-        """Take the loads' means over the last two seconds as their zeros."""
+    @property
+    def newest(self) -> float:
+        """The time of the newest sample."""
+        return 0.0 if self._last is None else float(self._last["time"][-1])
+
+    def zero(self) -> dict[str, float] | None:
+        """Take the loads' means over the last two seconds as their zeros.
+
+        None, and nothing is done, until the carriage has been still for long enough.
+        """
         if self._last is None:
             raise InputError("There are no samples to take a zero from.")
-        moving = np.abs(self._last["speed_clean"].mean()) > self._settings.rest_speed
-        if moving or self.estimator.stage is not Stage.REST:
+        if np.abs(self._last["speed_clean"].mean()) > self._settings.rest_speed:
             raise InputError("The carriage is moving, so the force cannot be zeroed.")
-        end = float(self._last["time"][-1])
-        self._zero.take(min(end - _ZERO_SPAN, float(self._last["time"][0])), end)
+        start = min(self.newest - _ZERO_SPAN, float(self._last["time"][0]))
+        if self.estimator.time:  # or else there is no speed to wait for
+            if not self.estimator.slow:
+                raise InputError("The carriage is moving, so the force cannot be zeroed.")
+            still = self.estimator.still()
+            if still is None or (self.estimator.has_moved and start < still[0] + _RINGING):
+                return None
+        self._zero.take(start, self.newest)
         self.tare = dict(zip(self._zeroed, self._zero.offsets.tolist(), strict=True))
+        self.estimator.tared(self.newest)
         return self.tare
 
     def set_tare(self, tare: dict[str, float]) -> None:

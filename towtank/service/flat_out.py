@@ -54,6 +54,10 @@ def _recorded(recording: Recording, tank: Tank) -> Iterator[float]:
             elif kind == "zero":
                 with contextlib.suppress(InputError):
                     tank.zero()
+            elif kind == "label":
+                tank.relabel(message)
+            elif kind == "day":
+                tank.carry_on(message)
             elif kind == "tare":
                 tank.set_tare(message["offsets"])
         except (KeyError, TypeError, ValueError) as error:

@@ -11,7 +11,7 @@ from towtank.service.payloads import RefusedError
 from towtank.service.session import Session
 
 OPERATOR_TTL = 2.0  # s
-_MAX_NOTE = 2000
+_MAX_NOTE, _MAX_LABEL = 2000, 80
 
 
 class Inbox:
@@ -27,6 +27,7 @@ class Inbox:
             "set": self._set,
             "note": self._note,
             "record": self._record,
+            "label": self._label,
         }
 
     def topics(self) -> list[str]:
@@ -111,6 +112,16 @@ class Inbox:
         if not 0 < len(text) <= _MAX_NOTE:
             raise InputError(f"A note has 1 to {_MAX_NOTE} characters.")
         self._session.journal.event("note", {"text": text})
+
+    def _label(self, message: dict[str, Any]) -> None:
+        if self._session.tank is None:
+            raise InputError("The rig has no instruments, so it has no tows.")
+        number = payloads.typed(message.get("tow"), int, type(None))
+        text = payloads.typed(message.get("text"), str, type(None))
+        struck = payloads.typed(message.get("struck"), bool, type(None))
+        if (text is None and struck is None) or len(text or "") > _MAX_LABEL:
+            raise InputError(f"Give `struck`, or a `text` of up to {_MAX_LABEL} characters.")
+        self._session.tank.label(number, text and " ".join(text.split()), struck)
 
     def _record(self, message: dict[str, Any]) -> None:
         threading.Thread(target=self._session.next_recording().close).start()

@@ -55,6 +55,7 @@ class LiveRun:
                 jobs.append(session.bench.keep_time(self._origin, duration))
             if self._instruments is not None and session.tank is not None:
                 jobs.append(self._instruments.pump(session.tank, session.journal, self._run_time))
+                jobs.append(session.tank.results.keep_up())
                 if self._instruments.host is not None:
                     self._start_tow({})
             await first_of(*jobs)
@@ -102,7 +103,7 @@ class LiveRun:
         assert self._instruments is not None
         assert self._instruments.host is not None
         session, now = self._session, self._session.journal.clock()
-        if now < self._tow_ends - session.rig.simulation.rest < math.inf:
+        if now < self._tow_ends - session.rig.simulation.last_rest < math.inf:
             raise InputError("A tow is under way.")
         self._instruments.host.send(("tow",))
         if session.options.playback is None:

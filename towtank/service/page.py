@@ -12,7 +12,7 @@ from towtank.service.link import Link, running
 from towtank.service.options import Page
 
 TOKEN_VARIABLE = "TOWTANK_WEB_TOKEN"
-_TOPICS = ("status", "health", "samples", "tow", "events")
+_TOPICS = ("status", "health", "samples", "tow", "provisional", "events")
 
 
 class PageProcess:

@@ -20,7 +20,7 @@ from towtank.service import runner
 from towtank.service.child import Child
 from towtank.service.options import Options
 from towtank.sim.devices import Playback
-from towtank.study.fit import NoMotionError
+from towtank.study.runs import NoMotionError
 
 DYNAMOMETER = "dynamometer"
 

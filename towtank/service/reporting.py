@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from towtank.config.rig import Rig
-from towtank.daq.files.run import Columns, Run, load_run
+from towtank.daq.files.run import Columns
 from towtank.daq.recorder import LOOP, SAMPLES
 from towtank.daq.recording import Recording, is_recording
 from towtank.digits import cell
@@ -16,13 +16,15 @@ from towtank.errors import InputError
 from towtank.estimate.result import Interval
 from towtank.hydro.scaling import Scaling
 from towtank.study.budget import budget
-from towtank.study.campaign import Campaign, campaign
+from towtank.study.campaign import Campaign, campaign, fit_tare
 from towtank.study.curves import Kind
 from towtank.study.exporting import signal_units
-from towtank.study.fit import Fit, NoMotionError, combine, fit_files, fit_run, rig_for
+from towtank.study.fit import Fit, fit_series, rig_for
+from towtank.study.runs import NoMotionError, Towed, read_series
 from towtank.study.ship import from_campaign
 from towtank.version import __version__
 from towtank.web import report_parts as parts
+from towtank.web import run_parts
 from towtank.web.figures import Figure, loop_figures
 from towtank.web.sheet import Sheet
 from towtank.web.tank_figures import curve_figure
@@ -54,14 +56,10 @@ def write_report(request: Request, out: Path, overwrite: bool) -> list[str]:
     recordings = [Recording(path) for path in request.files if is_recording(path)]
     loops = [each for each in recordings if next(each.blocks(LOOP), None)]
     no_tank = {each.path for each in loops if not next(each.blocks(SAMPLES), None)}
-    runs: list[tuple[Run, Fit]] = []
-    for path in (path for path in request.files if path not in no_tank):
-        run = load_run(path, request.columns)
-        try:
-            runs.append((run, fit_run(run, rig.model.mass, rig.acquisition)))
-        except NoMotionError:
-            if path not in [each.path for each in loops]:
-                raise
+    paths = [path for path in request.files if path not in no_tank]
+    runs = read_series(paths, request.columns, [rig] * len(paths), keep=True, campaign=True)
+    idle = {str(each.path) for each in loops}
+    runs = [run for run in runs if not (isinstance(run.error, NoMotionError) and run.name in idle)]
     sheet = Sheet(request.title or ("Resistance test" if runs else "Propulsion control test"))
     sheet.paragraph(f"Rig: {rig.name}. Made on {time.strftime('%Y-%m-%d')}. Intervals are 95 %.")
     warnings = _towing(sheet, request, rig, runs, recordings) if runs else []
@@ -97,15 +95,11 @@ def _towing(
     sheet: Sheet,
     request: Request,
     rig: Rig,
-    runs: list[tuple[Run, Fit]],
+    runs: list[Towed],
     recordings: list[Recording],
 ) -> list[str]:
-    fits = combine([found for _, found in runs], rig.model.mass)
-    tare = (
-        fit_files(request.tares, request.columns, [rig] * len(request.tares))
-        if request.tares
-        else None
-    )
+    fits = fit_series(runs, rig.model.mass, rig.acquisition.direction)
+    tare = fit_tare(request.tares, request.columns, rig, fits.direction)
     scaling = (
         None if rig.model.lacks("length", "wetted_area", "scale") else Scaling(rig.model, rig.ship)
     )
@@ -115,9 +109,7 @@ def _towing(
         warnings = from_campaign(scaling, found).warnings if scaling else list(found.warnings)
     except InputError as error:
         warnings = [str(error)]
-    for _, each in runs:
-        named = (f"{Path(each.name).name}: {text}" for text in each.warnings)
-        warnings += [text for text in named if text not in warnings]
+        warnings += [f"{Path(run.name).name}: {text}" for run in fits.runs for text in run.warnings]
 
     sheet.heading("Result")
     if found is not None:
@@ -126,6 +118,7 @@ def _towing(
             found.to_json(),
             vars(found.curve.resistance(found.curve.top_speed)),
             tare is not None,
+            found.scatter_in_words,
         )
         sheet.figure(campaign_figure(found))
         parts.steady_points(sheet, found.to_json())
@@ -147,9 +140,21 @@ def _towing(
         sheet.table(
             headers, ([name, *(cell(x and float(f"{x:.2g}")) for x in each)] for name, each in rows)
         )
-    for run, each in runs:
-        parts.run(sheet, run, each.tows, each.stages)
+    for run in fits.runs:
+        if run.source and run.source.run:
+            run_parts.run(sheet, run.source.run, run.tows, run.stages, run.direction, new_page=True)
     return warnings
+
+
+def write_fit(found: Fit, out: Path, overwrite: bool) -> None:
+    """What `fit` made of each run. It must have kept their samples."""
+    sheet = Sheet("Fit")
+    run_parts.estimates(sheet, found.estimate, found.ramp_estimate, found.direction)
+    sheet.warnings(found.warnings)
+    for run in found.runs:
+        if run.source and run.source.run:
+            run_parts.run(sheet, run.source.run, run.tows, run.stages, run.direction)
+    sheet.write(out, overwrite)
 
 
 def _ship(sheet: Sheet, found: Campaign, scaling: Scaling | None) -> None:

@@ -13,6 +13,7 @@ from towtank.control.supervisor import Event, State, Supervisor, trip_warning
 from towtank.daq.recorder import Recorder
 from towtank.encoding import to_json
 from towtank.errors import InputError
+from towtank.estimate.result import estimate_json
 from towtank.service.bench import Bench
 from towtank.service.journal import Journal, fresh_path
 from towtank.service.options import Options
@@ -84,7 +85,7 @@ class Session:
         """Go on in a new file. Return the old recorder, which the caller closes."""
         old = self.journal.recorder
         assert old is not None
-        if self.tank and self.tank.tow and not self.tank.tow.finished:
+        if self.tank and self.tank.results.is_towing():
             raise InputError("A tow is under way. Start a new recording when the carriage rests.")
         new = self._recorder(fresh_path(self.rig.name, old.path.parent), overwrite=False)
         if self.tank:
@@ -129,9 +130,9 @@ class Session:
             "time": journal.clock(),
             "state": self.supervisor.state,
             "reason": self.supervisor.reason,
-            "stage": tank and tank.chain.estimator.stage,
+            "stage": tank and tank.results.stage,
             "latest": tank.shown if tank else {},
-            "estimate": tank and tank.tow and tank.tow.estimate and tank.tow.estimate.to_json(),
+            "estimate": estimate_json(tank.results.estimate) if tank else None,
             "loop": bench and bench.health(),
             "signals": bench.final if bench else {},
             "settings": bench.loop.settings() if bench else {},

@@ -11,23 +11,17 @@ from towtank.arrays import Floats
 from towtank.config.rig import Rig
 from towtank.daq.files.run import Columns
 from towtank.errors import InputError
-from towtank.estimate.result import Estimate, Interval, Steady, TowResult
-from towtank.estimate.scatter import Observation, outliers, pool_with_scatter
+from towtank.estimate import warnings
+from towtank.estimate.result import Direction, Estimate, Interval
+from towtank.estimate.scatter import Observation, Scatter, outliers, pool_with_scatter
 from towtank.study.curves import POWERS, Curve, Kind
-from towtank.study.fit import Fit, fit_files
+from towtank.study.fit import Fit, fit_files, fit_series
+from towtank.study.points import Gathered, Point, gather, speed_groups
+from towtank.study.runs import read_series
 
-_SAME_SPEED = 0.02
 _MISFIT = 0.05
-
-
-@dataclass(frozen=True)
-class Point:
-    """A steady point, ahead and as drag."""
-
-    run: str
-    speed: float
-    force: float
-    error: float
+_PLENTY = 4  # speeds, at which the plateaus alone give the law better than the ramps can
+ONE_RUN = "The runs are too few to show the scatter between runs, so the intervals leave it out."
 
 
 @dataclass(frozen=True)
@@ -35,22 +29,37 @@ class Campaign:
     curve: Curve
     total_mass: Interval | None
     added_mass: Interval | None
-    scatter: tuple[float, float]
+    scatter: Scatter
     points: list[Point]
     outliers: dict[str, str]
     """Why each run was left out."""
     warnings: list[str]
+    direction: Direction = "ahead"
+    shows_scatter: bool = True
 
     @property
     def kept_points(self) -> list[Point]:
         return [point for point in self.points if point.run not in self.outliers]
+
+    @property
+    def scatter_in_words(self) -> str:
+        if not self.shows_scatter:
+            return "The runs are too few to show the scatter between runs."
+        if self.curve.kind == "table":
+            return "The intervals allow for the scatter between repeats."
+        mass = f", {self.scatter.mass:.1%} in mass" * (self.total_mass is not None)
+        return (
+            f"The intervals allow for the scatter between runs: {self.scatter.resistance:.1%} in "
+            f"resistance{mass} and {self.scatter.zero:.2g} N in the zero, beyond their noise."
+        )
 
     def to_json(self) -> dict[str, Any]:
         return {
             "law": self.curve.to_json(),
             "total_mass": self.total_mass and asdict(self.total_mass),
             "added_mass": self.added_mass and asdict(self.added_mass),
-            "scatter": dict(zip(("resistance", "mass"), self.scatter, strict=True)),
+            "direction": self.direction,
+            "scatter": self.scatter._asdict() | {"measured": self.shows_scatter},
             "steady": [
                 asdict(p) | {"law": self.curve.resistance(p.speed).value} for p in self.points
             ],
@@ -59,46 +68,29 @@ class Campaign:
         }
 
 
-def _named_tows(found: Fit) -> dict[str, TowResult]:
-    names = [Path(run.name).name for run in found.runs]
-    tows: dict[str, TowResult] = {}
-    for number, (name, run) in enumerate(zip(names, found.runs, strict=True), 1):
-        name = name if names.count(name) == 1 else f"{name} (run {number})"
-        for tow in run.tows:
-            tows[f"{name} at {tow.start:.0f} s" if len(run.tows) > 1 else name] = tow
-    return tows
-
-
-def _point(name: str, tow: TowResult, steady: Steady) -> Point:
-    force = steady.force * np.sign(steady.speed) if tow.estimate else abs(steady.force)
-    return Point(name, abs(steady.speed), float(force), max(steady.error, 1e-4 * abs(force), 1e-12))
-
-
 def _of_point(point: Point, powers: Sequence[int], mass: bool) -> Observation:
     design = np.array([[*(point.speed**power for power in powers), *[0.0] * mass]])
-    return Observation(point.run, design, np.array([point.force]), np.array([[point.error**2]]))
+    error = max(point.error, 1e-4 * abs(point.force), 1e-12)
+    values, size = np.array([point.force]), abs(point.force)
+    return Observation(point.run, design, values, np.array([[error**2]]), np.ones(1), size)
 
 
 def _of_estimate(name: str, found: Estimate) -> Observation:
     # A small floor keeps a noiseless run from being infinitely sure.
-    floor = np.diag((1e-6 * found.law) ** 2 + 1e-18)
-    return Observation(name, np.eye(3), found.law, found.covariance + floor)
+    covariance = found.covariance + np.diag((1e-6 * found.law) ** 2 + 1e-18)
+    zero, top = np.array((0, 1 / found.top_speed, 0)), found.resistance(found.top_speed).value
+    return Observation(name, np.eye(3), found.law, covariance, zero, top)
 
 
-def _speed_groups(points: Sequence[Point]) -> list[list[Point]]:
-    groups: list[list[Point]] = []
-    for point in sorted(points, key=lambda point: point.speed):
-        if groups and point.speed < groups[-1][0].speed * (1 + _SAME_SPEED):
-            groups[-1].append(point)
-        else:
-            groups.append([point])
-    return groups
+def _of_mass(name: str, found: Estimate) -> Observation:
+    whole = _of_estimate(name, found)
+    return Observation(name, np.eye(1), whole.values[2:], whole.covariance[2:, 2:], np.zeros(1))
 
 
 def table_through(points: Sequence[Point]) -> Curve:
     """Repeats at one speed are averaged, and their scatter counts where it exceeds their errors."""
     rows = []
-    for group in _speed_groups(points):
+    for group in speed_groups(points):
         speed = float(np.mean([point.speed for point in group]))
         forces = [point.force * (speed / point.speed) ** 2 for point in group]
         variance = np.mean([point.error**2 for point in group])
@@ -108,62 +100,87 @@ def table_through(points: Sequence[Point]) -> Curve:
     return Curve("table", forces_at, np.diag(variances), 10.0, speeds)
 
 
-def _tare(tare: Fit | None) -> tuple[Floats, Floats]:
-    """b, c and mass of the rig without its model, and their covariance."""
+def _tare(tare: Fit | None) -> tuple[Floats, Floats, list[str]]:
+    """b, c and mass of the rig without its model, their covariance, and the warnings."""
     if tare is None:
-        return np.zeros(3), np.zeros((3, 3))
+        return np.zeros(3), np.zeros((3, 3)), []
+    runs = gather(tare)
+    notes = [f"Tare {text}" for text in (*_left_out(runs.unusable), *runs.warnings)]
     if tare.estimate is not None:
-        return tare.estimate.law, tare.estimate.covariance
-    points = [
-        _point(name, tow, each) for name, tow in _named_tows(tare).items() for each in tow.steady
-    ]
-    if not points:
+        return tare.estimate.law, tare.estimate.covariance, notes
+    if not runs.points:
         raise InputError(f"{tare.runs[0].name}: the tare gives no estimate and no steady point.")
-    pooled = pool_with_scatter([_of_point(point, (2,), False) for point in points], False)
-    return np.pad(pooled.terms, (0, 2)), np.pad(pooled.covariance, (0, 2))
+    powers = (2, 1) if len(speed_groups(runs.points)) >= _PLENTY else (2,)
+    pooled = pool_with_scatter([_of_point(point, powers, False) for point in runs.points], False)
+    spare = (0, 3 - len(powers))
+    return np.pad(pooled.terms, spare), np.pad(pooled.covariance, spare), notes
+
+
+def _left_out(reasons: dict[str, str]) -> list[str]:
+    return [f"{name} is left out: {why}." for name, why in reasons.items()]
+
+
+def _observations(
+    runs: Gathered, kind: Kind, out: dict[str, str]
+) -> tuple[list[Observation], bool]:
+    """What the law is fitted to, and whether whole tows are among it."""
+    points = [point for point in runs.points if point.run not in out]
+    whole = {name: each for name, each in runs.estimates.items() if name not in out}
+    speeds = len(speed_groups(points))
+    if kind != "quadratic" or speeds >= _PLENTY:
+        whole = {}
+    if not whole and speeds < (needed := len(POWERS.get(kind, "ab"))):
+        raise InputError(
+            f"A {kind} through the steady points needs them at {needed} speeds or more, and the "
+            f"runs have {speeds}. {' '.join(_left_out(out))}".strip()
+        )
+    rest = [p for p in points if p.run not in whole]
+    found = [_of_estimate(name, each) for name, each in whole.items()]
+    return found + [_of_point(p, POWERS.get(kind, ()), bool(whole)) for p in rest], bool(whole)
+
+
+def _to_leave_out(runs: Gathered, kind: Kind) -> dict[str, str]:
+    out = dict(runs.unusable)
+    largest = max((abs(point.force) for point in runs.points), default=0.0)
+    unsteady = [name for name, moved in runs.wander.items() if moved > _MISFIT * largest]
+    if len(unsteady) < len({point.run for point in runs.points} | set(runs.estimates)):
+        out |= dict.fromkeys(unsteady, "its plateau is not steady")
+    if masses := [_of_mass(name, each) for name, each in runs.estimates.items() if name not in out]:
+        out |= {run.name: "its mass is not the other runs'" for run in outliers(masses, False)}
+    if kind != "table":
+        odd = outliers(*_observations(runs, kind, out))
+        # A curve that bends away from the law at the top is no outlier, unless repeats say so.
+        lone = [group[0].run for group in speed_groups(runs.points)[-1:] if len(group) == 1]
+        spared = lone if len(odd) > 1 or len(speed_groups(runs.points)) >= _PLENTY else []
+        if not any(run.name in spared for run in odd):
+            out |= {run.name: "the other runs contradict it" for run in odd}
+    return out
 
 
 def campaign(
     found: Fit, mass: float | None, kind: Kind = "quadratic", tare: Fit | None = None
 ) -> Campaign:
-    tows = _named_tows(found)
-    left_out = {
-        name: "its plateau is not steady"
-        for name, tow in tows.items()
-        if any(p.wander for p in tow.steady)
-    }
-    left_out = left_out if len(left_out) < len(tows) else {}
-    points = [_point(name, tow, each) for name, tow in tows.items() for each in tow.steady]
-    estimates = {
-        name: tow.estimate for name, tow in tows.items() if tow.estimate and name not in left_out
-    }
-    usable = [point for point in points if point.run not in left_out]
-    whole = kind == "quadratic" and bool(estimates)
-    if not whole and len(_speed_groups(usable)) < (needed := len(POWERS.get(kind, "ab"))):
-        raise InputError(
-            f"A {kind} through the steady points needs them at {needed} speeds or more, and the "
-            f"runs have {len(_speed_groups(usable))}."
-        )
-
-    runs = [_of_estimate(name, each) for name, each in estimates.items()] * whole
-    if kind != "table":
-        runs += [
-            _of_point(p, POWERS[kind], whole) for p in usable if not (whole and p.run in estimates)
-        ]
-        left_out |= {run.name: "the other runs contradict it" for run in outliers(runs, whole)}
-    runs = [run for run in runs if run.name not in left_out]
-    usable = [point for point in usable if point.run not in left_out]
-    kept = [each for name, each in estimates.items() if name not in left_out]
-    tare_law, tare_spread = _tare(tare)
+    runs = gather(found)
+    left_out = _to_leave_out(runs, kind)
+    observed, whole = _observations(runs, kind, left_out)
+    usable = [point for point in runs.points if point.run not in left_out]
+    kept = {name: each for name, each in runs.estimates.items() if name not in left_out}
+    tare_law, tare_spread, tare_notes = _tare(tare)
 
     if kind == "table":
-        curve, scatter = table_through(usable), 0.0
-        effect = np.column_stack((curve.speeds**2, curve.speeds))
+        curve, scatter = table_through(usable), Scatter()
+        effect, spare = (
+            np.column_stack((curve.speeds**2, curve.speeds)),
+            len(usable) - len(curve.speeds),
+        )
     else:
-        pooled, size = pool_with_scatter(runs, whole), len(POWERS[kind])
-        scatter, effect = pooled.scatter[0], np.eye(size, 2)
-        freedom = _freedom(kept if whole else [], len(runs) - (1 if whole else size), pooled.share)
-        speeds = np.unique([p.speed for p in usable] + [e.top_speed for e in kept if whole])
+        pooled, size = pool_with_scatter(observed, whole), len(POWERS[kind])
+        scatter, effect = pooled.scatter, np.eye(size, 2)
+        spare = len(observed) - (1 if whole else size)
+        freedom = _freedom(list(kept.values()) * whole, spare, pooled.share)
+        speeds = np.unique(
+            [p.speed for p in usable] + [e.top_speed for e in kept.values() if whole]
+        )
         curve = Curve(kind, pooled.terms[:size], pooled.covariance[:size, :size], freedom, speeds)
     curve = replace(
         curve,
@@ -171,14 +188,21 @@ def campaign(
         covariance=curve.covariance + effect @ tare_spread[:2, :2] @ effect.T,
     )
     points = [
-        replace(p, force=p.force - float(tare_law[:2] @ (p.speed**2, p.speed))) for p in points
+        replace(p, force=p.force - float(tare_law[:2] @ (p.speed**2, p.speed))) for p in runs.points
     ]
     total, mass_scatter = _mass(kept, tare_law[2], tare_spread[2, 2])
     added = total.shifted(-mass) if total and mass else None
-    notes = [f"{name} is left out: {why}." for name, why in left_out.items()]
-    notes += _misfit(curve, [p for p in points if p.run not in left_out])
-    notes += [f"{name}: {text}" for name, tow in tows.items() for text in tow.faults]
-    return Campaign(curve, total, added, (scatter, mass_scatter), points, left_out, notes)
+    shown = spare > 0 and len({each.name for each in observed}) > 1
+    notes = [
+        *_left_out(left_out),
+        *[ONE_RUN] * (not shown),
+        *_misfit(curve, [p for p in points if p.run not in left_out]),
+        *warnings.about_the_mass(total, added),
+        *runs.warnings,
+        *tare_notes,
+    ]
+    scatter = scatter._replace(mass=mass_scatter)
+    return Campaign(curve, total, added, scatter, points, left_out, notes, found.direction, shown)
 
 
 def _freedom(estimates: Sequence[Estimate], spare: int, share: float) -> float:
@@ -188,35 +212,54 @@ def _freedom(estimates: Sequence[Estimate], spare: int, share: float) -> float:
 
 
 def _mass(
-    estimates: Sequence[Estimate], tare: float, tare_variance: float
+    estimates: dict[str, Estimate], tare: float, tare_variance: float
 ) -> tuple[Interval | None, float]:
     if not estimates:
         return None, 0.0
-    whole = [_of_estimate("", each) for each in estimates]
-    runs = [Observation("", np.eye(1), run.values[2:], run.covariance[2:, 2:]) for run in whole]
-    pooled = pool_with_scatter(runs, False)
-    freedom = _freedom(estimates, len(runs) - 1, pooled.share)
+    pooled = pool_with_scatter([_of_mass(*each) for each in estimates.items()], False)
+    freedom = _freedom(list(estimates.values()), len(estimates) - 1, pooled.share)
     variance = pooled.covariance[0, 0] + tare_variance
-    return Interval.around(pooled.terms[0] - tare, variance, freedom), pooled.scatter[0]
+    return Interval.around(pooled.terms[0] - tare, variance, freedom), pooled.scatter.resistance
 
 
 def _misfit(curve: Curve, points: Sequence[Point]) -> list[str]:
+    """A slow point's miss is mostly its zero's, so it is held against the larger forces too."""
+    least = 0.3 * max((abs(point.force) for point in points), default=0.0)
     misses = [
-        (abs(curve.resistance(p.speed).value - p.force) - 3 * p.error) / abs(p.force or 1)
+        (abs(curve.resistance(p.speed).value - p.force) - 3 * p.error)
+        / (max(abs(p.force), least) or 1)
         for p in points
     ]
-    if len(_speed_groups(points)) < 3 or max(misses) < _MISFIT or curve.kind == "table":
-        return []
-    worst = points[int(np.argmax(misses))]
-    return [
-        f"The {curve.kind} law misses the steady point at {worst.speed:.3g} m/s by over "
-        f"{max(misses):.0%}. For a hull with a hump, try --law cubic or --law table."
-    ]
+    found = []
+    if len(speed_groups(points)) >= 3 and max(misses) >= _MISFIT and curve.kind != "table":
+        worst = points[int(np.argmax(misses))]
+        found.append(
+            f"The {curve.kind} law misses the steady point at {worst.speed:.3g} m/s: it gives "
+            f"{curve.resistance(worst.speed).value:.3g} N where the mean is {worst.force:.3g} N. "
+            "For a hull with a hump, try --law cubic or --law table."
+        )
+    if below := [v for v in curve.speeds.tolist() if curve.resistance(v).value <= 0]:
+        found.append(
+            f"The resistance comes out negative at {max(below):.3g} m/s. Check the zeros"
+            " and any tare, and do not use the law there."
+        )
+    return found
+
+
+def fit_tare(paths: Sequence[Path], columns: Columns, rig: Rig, direction: Direction) -> Fit | None:
+    """Going that way, if any of them does. The rig without its model has no weighed mass."""
+    if not paths:
+        return None
+    bare = rig.model_copy(update={"model": rig.model.model_copy(update={"mass": None})})
+    files = read_series(paths, columns, [bare] * len(paths), campaign=True)
+    found = fit_series(files, None, direction)
+    return found if found.estimate or gather(found).points else fit_series(files, None)
 
 
 def campaign_of_files(
     paths: Sequence[Path], tares: Sequence[Path], columns: Columns, rig: Rig, kind: Kind
 ) -> tuple[Campaign, Fit]:
-    found = fit_files(paths, columns, [rig] * len(paths))
-    tare = fit_files(tares, columns, [rig] * len(tares)) if tares else None
-    return campaign(found, rig.model.mass, kind, tare), found
+    found = fit_files(paths, columns, [rig] * len(paths), campaign=True)
+    return campaign(
+        found, rig.model.mass, kind, fit_tare(tares, columns, rig, found.direction)
+    ), found

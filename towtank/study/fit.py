@@ -8,14 +8,15 @@ from typing import Any, Literal
 from towtank.config.instruments import Acquisition
 from towtank.config.loader import finish_rig, load_rig
 from towtank.config.rig import Rig
-from towtank.daq.files.run import Columns, Run, load_run
+from towtank.daq.files.run import Columns, Run
 from towtank.daq.recording import Recording, is_recording
 from towtank.errors import InputError
 from towtank.estimate import paper, warnings
-from towtank.estimate.batch import pool_tows, run_through
-from towtank.estimate.online import OnlineEstimator
-from towtank.estimate.result import Estimate, Steady, TowResult, estimate_json
+from towtank.estimate.batch import pool_tows
+from towtank.estimate.logbook import counted
+from towtank.estimate.result import Direction, Estimate, Steady, TowResult, estimate_json
 from towtank.estimate.stages import Stage
+from towtank.study.runs import Series, Towed, read_series
 
 Method = Literal["default", "paper"]
 
@@ -35,11 +36,22 @@ class Fit:
     table: list[paper.Term] = field(default_factory=list)
     """The paper's method's errors, t and P."""
     tows: list[TowResult] = field(default_factory=list, repr=False)
+    """All of them, whether they count or not."""
     stages: list[tuple[float, Stage]] = field(default_factory=list, repr=False)
     ramps: list[paper.Ramp] = field(default_factory=list, repr=False)
+    direction: Direction = "ahead"
+    """The way that the results are for."""
+    source: Towed | None = field(default=None, repr=False, compare=False)
+    left_out: str = ""
+    """Why a run is in no result."""
+
+    @property
+    def counted(self) -> list[TowResult]:
+        return counted(self.tows, self.direction)
 
     def to_json(self) -> dict[str, Any]:
         content = {
+            "direction": self.direction,
             "estimate": estimate_json(self.estimate),
             "ramp_estimate": estimate_json(self.ramp_estimate),
             "steady": [point.to_json() for point in self.steady],
@@ -49,52 +61,48 @@ class Fit:
         table = {"table": [asdict(term) for term in self.table]} if self.table else {}
         if self.runs:
             return content | table | {"runs": [run.to_json() for run in self.runs]}
-        return content | table | {"file": self.name, "tows": [tow.to_json() for tow in self.tows]}
+        tows = [
+            tow.to_json() | {"counted": bool(counted([tow], self.direction))} for tow in self.tows
+        ]
+        return content | table | {"file": self.name, "tows": tows}
 
 
-class NoMotionError(InputError):
-    def __init__(self, name: str, rest_speed: float) -> None:
-        super().__init__(
-            f"{name}: there is no motion: the speed never stays above {rest_speed:g} m/s. Check "
-            "the speed's column and unit."
-        )
+def _stages(tows: Sequence[TowResult]) -> list[tuple[float, Stage]]:
+    """The rest between two tows is a stage of both."""
+    stages: list[tuple[float, Stage]] = []
+    for time, stage in (change for tow in tows for change in tow.stages):
+        if not stages or stages[-1][1] is not stage:
+            stages.append((time, stage))
+    return stages
 
 
-def tow_warnings(tows: Sequence[TowResult]) -> list[str]:
-    if len(tows) == 1:
-        return list(tows[0].warnings)
-    return [f"Tow at {tow.start:.0f} s: {text}" for tow in tows for text in tow.warnings]
-
-
-def fit_run(run: Run, mass: float | None, settings: Acquisition, method: Method = "default") -> Fit:
-    estimator = OnlineEstimator(
-        run.rate, mass, auto_zero=settings.auto_zero, rest_speed=settings.rest_speed
-    )
-    run_through(estimator, run.time, run.force, run.speed)
-    tows = estimator.tows()
-    if not tows:
-        if not estimator.changes:
-            raise InputError(f"{run.name}: it has no usable stretch of even half a second.")
-        raise NoMotionError(run.name, settings.rest_speed)
+def _of_file(file: Towed, mass: float | None, direction: Direction, method: Method) -> Fit:
+    found = Fit(None, None, [], file.warnings, file.samples, name=file.name, direction=direction)
+    found = replace(found, tows=file.tows, stages=_stages(file.tows), source=file)
+    if file.error is not None:
+        why = str(file.error).removeprefix(f"{file.name}: ").removeprefix(file.name)
+        return replace(found, left_out=why.rstrip("."), warnings=[f"It is left out: {why}"])
+    if file.means is not None:
+        return found
+    tows = found.counted
     estimate, ramp_estimate, agree = pool_tows(tows, mass)
-    found = Fit(
-        estimate,
-        ramp_estimate,
-        [point for tow in tows for point in tow.steady],
-        run.warnings + tow_warnings(tows) + warnings.about_all(tows, agree),
-        len(run.time),
-        name=run.name,
-        tows=tows,
-        stages=list(estimator.changes),
+    notes = file.warnings + warnings.about_all(file.tows, direction)
+    found = replace(
+        found,
+        estimate=estimate,
+        ramp_estimate=ramp_estimate,
+        steady=[point for tow in tows for point in tow.steady],
+        warnings=notes + [warnings.TOWS_DISAGREE] * (not agree),
     )
-    return _by_paper(found, run, mass) if method == "paper" else found
+    return _by_paper(found, file, mass) if method == "paper" and tows else found
 
 
-def _by_paper(found: Fit, run: Run, mass: float | None) -> Fit:
-    ramps = []
-    for tow in found.tows:
+def _by_paper(found: Fit, file: Towed, mass: float | None) -> Fit:
+    run, ramps = file.run, []
+    assert run is not None
+    for tow in found.counted:
         if tow.ramp_end is not None and tow.estimate is not None:
-            force = tow.sign * (run.force - (tow.zero or 0.0))
+            force = tow.zeroed(run.time, run.force)
             ramps.append(paper.prepare(run.time, force, run.speed, tow.start, tow.ramp_end))
     usable = [ramp for ramp in ramps if ramp is not None]
     if not usable:
@@ -105,29 +113,42 @@ def _by_paper(found: Fit, run: Run, mass: float | None) -> Fit:
         paper.CAVEAT,
         *warnings.unsteady_plateaus(found.steady),
         *warnings.ramp_against_plateau(estimate, found.steady),
-        *warnings.negative_added_mass(estimate),
-        *warnings.negative_c(estimate),
+        *warnings.about_the_law(estimate),
     ]
     return replace(
         found, estimate=estimate, ramp_estimate=estimate, table=table, ramps=usable, warnings=notes
     )
 
 
-def combine(runs: list[Fit], mass: float | None) -> Fit:
+def fit_series(
+    files: Sequence[Towed],
+    mass: float | None,
+    direction: Direction | None = None,
+    method: Method = "default",
+) -> Fit:
+    """Without a `direction`, the results are for ahead, unless every file starts astern."""
+    errors = [file.error for file in files if file.error]
+    if len(errors) == len(files):
+        raise errors[0]
+    ways = {file.direction for file in files} - {None}
+    ways = ways or {tow.direction for file in files for tow in file.tows}
+    direction = direction or ("astern" if ways == {"astern"} else "ahead")
+    runs = [_of_file(file, mass, direction, method) for file in files]
     if len(runs) == 1:
         return replace(runs[0], runs=runs)
     tows = [tow for run in runs for tow in run.tows]
     notes = [f"{run.name}: {text}" for run in runs for text in run.warnings]
     table: list[paper.Term] = []
-    estimate, ramp_estimate, agree = pool_tows(tows, mass)
+    estimate, ramp_estimate, agree = pool_tows(counted(tows, direction), mass)
     if ramps := [ramp for run in runs for ramp in run.ramps]:
         estimate, table = paper.fit_ramps(ramps, mass)
         ramp_estimate = estimate
     notes += [] if agree else [warnings.TOWS_DISAGREE]
-    notes += warnings.negative_added_mass(estimate) + warnings.negative_c(estimate)
+    notes += warnings.about_the_law(estimate)
     steady = [point for run in runs for point in run.steady]
     samples = sum(run.samples for run in runs)
-    return Fit(estimate, ramp_estimate, steady, notes, samples, runs, table=table, tows=tows)
+    found = Fit(estimate, ramp_estimate, steady, notes, samples, runs, table=table, tows=tows)
+    return replace(found, direction=direction)
 
 
 def rig_for(path: Path, rig: str | None, settings: Sequence[str]) -> Rig:
@@ -138,21 +159,39 @@ def rig_for(path: Path, rig: str | None, settings: Sequence[str]) -> Rig:
 
 
 def fit_files(
-    paths: Sequence[Path], columns: Columns, rigs: Sequence[Rig], method: Method = "default"
+    paths: Sequence[Path],
+    columns: Columns,
+    rigs: Sequence[Rig],
+    method: Method = "default",
+    *,
+    keep: bool = False,
+    campaign: bool = False,
 ) -> Fit:
-    runs = [
-        fit_run(load_run(path, columns), rig.model.mass, rig.acquisition, method)
-        for path, rig in zip(paths, rigs, strict=True)
-    ]
+    """`keep` holds on to the samples, and a `campaign` takes tables of means too."""
+    files = read_series(paths, columns, rigs, keep=keep or method == "paper", campaign=campaign)
     masses = {rig.model.mass for rig in rigs} - {None}
-    found = combine(runs, next(iter(masses)) if len(masses) == 1 else None)
+    mass = next(iter(masses)) if len(masses) == 1 else None
+    found = fit_series(files, mass, rigs[0].acquisition.direction, method)
     if len(masses) > 1:
         found.warnings.append("The runs' models differ in weighed mass, so no one law fits all.")
     return found
 
 
-def fit(*runs: Run, mass: float | None = None, method: Method = "default") -> Fit:
-    """Estimate b, c and mass from runs of one hull. `mass` is the model's weighed mass in kg."""
+def fit(
+    *runs: Run,
+    mass: float | None = None,
+    method: Method = "default",
+    direction: Direction | None = None,
+) -> Fit:
+    """Estimate b, c and mass from runs of one hull, in the order in which they were made.
+
+    `mass` is the model's weighed mass in kg, and `direction` the way that the results are for.
+    """
     if not runs or method not in ("default", "paper"):
         raise InputError("`fit` needs at least one run, and the method `default` or `paper`.")
-    return combine([fit_run(run, mass, Acquisition(), method) for run in runs], mass)
+    if direction not in (None, "ahead", "astern"):
+        raise InputError("`direction` is `ahead` or `astern`.")
+    series = Series(keep=method == "paper")
+    for run in runs:
+        series.add(run, mass, Acquisition())
+    return fit_series(series.files(), mass, direction, method)

@@ -11,15 +11,16 @@ import scipy  # `scipy.signal` takes most of a second to load, so it waits for i
 
 from towtank.arrays import Block
 from towtank.config.rig import Rig
-from towtank.daq.files.run import Run, any_table
-from towtank.daq.files.select import Selector
+from towtank.daq.files.means import table_of_means
+from towtank.daq.files.run import Columns, Run
 from towtank.dsp.spikes import despike, speed_spikes
 from towtank.errors import InputError
-from towtank.estimate.result import Interval, TowResult
+from towtank.estimate.result import Direction, Interval, TowResult, direction_of
 from towtank.hydro.scaling import ScaledPoint, Scaling
-from towtank.study.campaign import Campaign, Point, campaign
+from towtank.study.campaign import Campaign, campaign
 from towtank.study.curves import Curve
 from towtank.study.fit import Fit
+from towtank.study.points import Point, as_drag
 
 TimeScale = Literal["froude", "unscaled"]
 _PROHASKA_RANGE = (0.095, 0.22)
@@ -64,21 +65,18 @@ class Prediction:
         }
 
 
-def read_steady(path: Path) -> tuple[list[Point], list[str]]:
-    table = any_table(path)
-    select = Selector(path, table)
-    speed, force = select.find("speed", None), select.find("force", None)
-    if speed is None or force is None or len(speed.values) != len(force.values):
-        raise select.error("it needs the columns `speed` and `force`.")
-    rows = np.abs((speed.values, force.values)).T
-    if not np.isfinite(rows).all():
-        raise InputError(
-            f"{path}: row {np.argmin(np.isfinite(rows).all(axis=1)) + 1} has NaN or an empty cell."
-        )
-    points = [Point(path.name, v, f, 0.0) for v, f in rows.tolist() if v]
+def read_steady(
+    path: Path, columns: Columns, direction: Direction | None
+) -> tuple[list[Point], list[str]]:
+    means = table_of_means(path, columns)
+    direction = direction or direction_of(float(means.speed.max()))
+    rows = zip(means.speed.tolist(), means.force.tolist(), strict=True)
+    points = [Point(path.name, v, f, 0.0) for v, f in rows if direction_of(v) == direction]
     if not points:
-        raise InputError(f"{path}: it has no point with a speed above zero.")
-    return points, table.warnings
+        raise InputError(f"{path}: none of its rows goes {direction}.")
+    others = len(means.speed) - len(points)
+    notes = [f"{others} of its rows do not go {direction}, and are left out."] * bool(others)
+    return as_drag(points), means.warnings + notes
 
 
 def prohaska(scaling: Scaling, points: Sequence[Point]) -> Interval | None:
@@ -198,7 +196,7 @@ def scaled_run(scaling: Scaling, run: Run, tow: TowResult, time_scale: TimeScale
     force, speed = (
         scipy.signal.sosfiltfilt(sections, np.interp(time, run.time[whole], values), padtype="even")
         for values in (
-            tow.sign * (run.force[whole] - (tow.zero or 0.0)),
+            tow.zeroed(run.time[whole], run.force[whole]),
             despike(run.speed[whole], speed_spikes()),
         )
     )

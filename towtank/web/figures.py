@@ -44,6 +44,8 @@ class Figure:
     traces: list[dict[str, Any]] = field(default_factory=list)
     spans: list[tuple[float, float, str, bool]] = field(default_factory=list)
     """Shaded ranges of x, each with its label and whether it is dark."""
+    x_range: tuple[float, float] | None = None
+    y_range: tuple[float, float] | None = None
     _count: int = 0
 
     def _next(self, style: int | None) -> int:
@@ -77,6 +79,14 @@ class Figure:
         self.traces.append(trace | {"mode": "markers", "marker": marker})
         return self
 
+    def bars(self, name: str, bars: Sequence[tuple[float, float, float]], style: int) -> "Figure":
+        """Thick level lines, each from one x to another at a y."""
+        if bars:
+            x = [value for start, end, _ in bars for value in (start, end, np.nan)]
+            self.line(name, x, np.repeat([y for _, _, y in bars], 3), style)
+            self.traces[-1] |= {"line": {"color": COLOURS[style], "width": 7}, "opacity": 0.6}
+        return self
+
     def band(
         self, name: str, x: Sequence[float], low: Sequence[float], high: Sequence[float]
     ) -> "Figure":
@@ -95,12 +105,12 @@ class Figure:
                 "type": "rect", "yref": "paper", "x0": start, "x1": end, "y0": 0, "y1": 1,
                 "fillcolor": f"rgba(90,100,120,{0.13 if dark else 0.05})",
                 "line": {"width": 0}, "layer": "below",
-                "label": {"text": escape(label), "textposition": "middle center"},
+                "label": {"text": escape(label), "textposition": "bottom center"},
             }
             for start, end, label, dark in self.spans
         ]  # fmt: skip
-        layout = {
-            "xaxis": axis(self.x_label),
+        layout: dict[str, Any] = {
+            "xaxis": axis(self.x_label) | ({"range": self.x_range} if self.x_range else {}),
             "yaxis": axis(self.y_label) | ({"scaleanchor": "x"} if self.square else {}),
             "shapes": shapes,
             "showlegend": len(self.traces) > 1,
@@ -108,6 +118,8 @@ class Figure:
             "margin": {"l": 60, "r": 15, "t": 28, "b": 45},
             "font": {"family": "system-ui, sans-serif", "size": 12},
         }
+        if self.y_range:
+            layout["yaxis"]["range"] = self.y_range
         return {"data": self.traces, "layout": layout}
 
 

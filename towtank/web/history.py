@@ -15,7 +15,19 @@ from towtank.daq.units import unit_of
 
 MAX_POINTS = 3000
 _BIN = 0.05  # s of samples in one point
+_LISTED = 40  # tows
 _TERMS = ("b", "c", "added_mass", "total_mass")
+_SUMMARY = (
+    "number",
+    "direction",
+    "label",
+    "struck",
+    "counted",
+    "finished",
+    "repeat_because",
+    "steady",
+)
+_TOW_KEYS = {*_SUMMARY, "estimate", "stages"}
 
 Row = list[float | None]
 
@@ -61,6 +73,8 @@ class History:
         self._estimates = Series(*(f"{t}_{p}" for t in _TERMS for p in ("value", "low", "high")))
         self._loads: dict[str, Any] = {}
         self._tows: deque[dict[str, Any]] = deque(maxlen=100)
+        self._direction: str | None = None
+        self._provisional: dict[str, Any] | None = None
         self._events: deque[dict[str, Any]] = deque(maxlen=30)
         self._event_count = 0
 
@@ -68,6 +82,8 @@ class History:
         # Anyone may publish on these topics, so what is not as expected is passed over.
         with contextlib.suppress(ValueError, TypeError, KeyError, IndexError, AttributeError):
             message = orjson.loads(payload)
+            if topic == "provisional" and message is None:
+                self._provisional = None
             if topic == "health" and not retained:
                 self._run = self._run or message["run"]
             if message["run"] == self._run:
@@ -99,18 +115,50 @@ class History:
             self._overloaded = time.monotonic()
 
     def _on_tow(self, tow: dict[str, Any]) -> None:
+        if not set(tow) >= _TOW_KEYS:
+            return
         if self._tows and self._tows[-1]["number"] == tow["number"]:
             self._tows.pop()
         self._tows.append(tow)
-        found = tow["estimate"] or {}
+        self._direction = tow["results_direction"]
+        found = (tow["counted"] and tow["estimate"]) or {}
         parts = ((found.get(t) or {}).get(p) for t in _TERMS for p in ("value", "low", "high"))
-        if found and not (tow["finished"] and tow["time"] > tow["stages"][-1][0] + 15):
+        if found and not (tow["finished"] and tow["time"] > tow["end"] + 15):
             self._estimates.add([float(tow["time"]), *parts])
 
+    def _on_provisional(self, estimate: dict[str, Any]) -> None:
+        self._provisional = estimate
+
     def _on_events(self, event: dict[str, Any]) -> None:
-        if event["kind"] != "opened":
+        if event["kind"] == "label":
+            said = {key: event[key] for key in ("label", "struck") if event[key] is not None}
+            for tow in (tow for tow in self._tows if tow["number"] == event["tow"]):
+                tow.update(said)
+        if event["kind"] not in ("opened", "day"):
             self._event_count += 1
             self._events.append(event | {"number": self._event_count})
+
+    def _about_tows(self) -> dict[str, Any]:
+        """`result` is the tow whose estimate is shown, which a return trip never is."""
+        tows: list[dict[str, Any]] = [
+            tow | {"counted": self._direction in (None, tow["direction"]) and not tow["struck"]}
+            for tow in self._tows
+        ]
+        ours = [
+            t for t in tows if t["counted"] and (t["estimate"] or t["steady"] or not t["finished"])
+        ]
+        latest, early = tows[-1] if tows else None, self._provisional
+        ahead = (
+            early and latest and not latest["finished"] and early.get("number") == latest["number"]
+        )
+        return {
+            "tow": latest,
+            "result": ours[-1] if ours else None,
+            "provisional": early if ahead else None,
+            "tows": [{key: tow[key] for key in _SUMMARY} for tow in tows[-_LISTED:]],
+            "earlier": [point for tow in ours[:-1] for point in tow["steady"]],
+            "stages": [stage for tow in tows[-10:] for stage in tow["stages"]],
+        }
 
     def frame(self, seen: dict[str, Any]) -> bytes:
         """All that is current, and the rows after those that a browser has `seen`."""
@@ -126,9 +174,7 @@ class History:
             "health": self._health,
             "loads": self._loads,
             "overloaded": time.monotonic() - self._overloaded < 3,
-            "tow": self._tows[-1] if self._tows else None,
-            "earlier": [point for tow in list(self._tows)[:-1] for point in tow["steady"]],
-            "stages": [stage for tow in list(self._tows)[-10:] for stage in tow["stages"]],
+            **self._about_tows(),
             "events": list(self._events),
             "series": {k: each.since(float(seen.get(k, -1e9))) for k, each in series.items()},
         })  # fmt: skip

@@ -1,38 +1,28 @@
 """The sections of a report."""
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
-import numpy as np
-from scipy.special import stdtr
-
 from towtank.config.rig import Rig
-from towtank.daq.files.run import Run
 from towtank.digits import cell, interval
-from towtank.estimate.result import Estimate, TowResult
-from towtank.estimate.stages import Stage
 from towtank.hydro.water import fluid
 from towtank.web.sheet import Sheet
-from towtank.web.tank_figures import SMOOTHING, run_figures
 
 Content = Mapping[str, Any]
 _TERMS = {"b": "b [N s²/m²]", "c": "c [N s/m]", "d": "d [N s³/m³]"}
 _MASSES = {"total_mass": "Total mass [kg]", "added_mass": "Added mass [kg]"}
 _FORMS = {
-    "quadratic": "The law is R = b v² + c v, fitted to all stages of the runs.",
+    "quadratic": "The law is R = b v² + c v.",
     "cubic": "The law is R = b v² + c v + d v³, fitted to the steady points.",
     "table": "The law is a table through the steady points.",
 }
 
 
-def result(sheet: Sheet, campaign: Content, top: Content, tared: bool) -> None:
-    law, scatter = campaign["law"], campaign["scatter"]
+def result(sheet: Sheet, campaign: Content, top: Content, tared: bool, between: str) -> None:
+    law = campaign["law"]
     sheet.paragraph(
-        f"{_FORMS[law['kind']]}{' The tare runs are subtracted.' * tared} The scatter between "
-        "runs, "
-        f"beyond their noise, is {scatter['resistance']:.1%} in resistance and "
-        f"{scatter['mass']:.1%} in mass, and is within the intervals."
+        f"{_FORMS[law['kind']]} It is for tows {campaign['direction']}."
+        f"{' The tare runs are subtracted.' * tared} {between}"
     )
     rows = {label: law[key] for key, label in _TERMS.items() if key in law}
     rows |= {label: campaign[key] for key, label in _MASSES.items() if campaign[key]}
@@ -150,74 +140,6 @@ def ship(sheet: Sheet, prediction: Content, allowances: str) -> None:
     terms = {label: prediction["ship"].get(key) for key, label in (_TERMS | _MASSES).items()}
     given = {f"Ship's {label[0].lower()}{label[1:]}": each for label, each in terms.items() if each}
     sheet.table(list(given), [[interval(each) for each in given.values()]])
-
-
-def _statistics(sheet: Sheet, found: Estimate, ramp: Estimate | None) -> None:
-    errors = np.sqrt(np.diag(found.covariance))
-    rows = []
-    for key, label, value, error in zip(
-        ("b", "c", "total_mass"),
-        (_TERMS["b"], _TERMS["c"], _MASSES["total_mass"]),
-        found.law,
-        errors,
-        strict=True,
-    ):
-        t = value / max(error, 1e-300)
-        p = 2 * stdtr(found.freedom, -abs(t))
-        alone = interval(ramp.to_json()[key]) if ramp else "-"
-        rows.append(
-            (
-                label,
-                interval(found.to_json()[key]),
-                f"{error:.2g}",
-                f"{t:.3g}",
-                "< 0.001" if p < 1e-3 else f"{p:.3f}",
-                alone,
-            )
-        )
-    sheet.table(("Term", "All stages", "Standard error", "t", "P", "Ramp alone"), rows)
-
-
-def run(
-    sheet: Sheet, samples: Run, tows: Sequence[TowResult], stages: Sequence[tuple[float, Stage]]
-) -> None:
-    sheet.heading(f"Run: {Path(samples.name).name}", new_page=True)
-    sheet.paragraph(
-        f"{len(samples.time)} samples at {samples.rate:.4g} Hz. In the plots, force and law pass "
-        f"the same {SMOOTHING:g} Hz filter."
-    )
-    for figure in run_figures(samples, tows, stages):
-        sheet.figure(figure)
-    for tow in tows:
-        if len(tows) > 1:
-            sheet.heading(f"Tow at {tow.start:.0f} s", 3)
-        if tow.estimate:
-            _statistics(sheet, tow.estimate, tow.ramp_estimate)
-        rows = []
-        for point in tow.steady:
-            ramp = tow.ramp_estimate.resistance(point.speed) if tow.ramp_estimate else None
-            apart = f"{ramp.value / point.force - 1:+.1%}" if ramp and point.force else "-"
-            span = f"{point.start:.0f} to {point.end:.0f}"
-            rows.append(
-                (
-                    f"{point.speed:.3f}",
-                    span,
-                    cell(point.force),
-                    interval(vars(ramp) if ramp else None),
-                    apart,
-                )
-            )
-        if rows:
-            sheet.table(
-                (
-                    "Plateau [m/s]",
-                    "Settled [s]",
-                    "Steady force [N]",
-                    "From the ramp [N]",
-                    "Ramp against plateau",
-                ),
-                rows,
-            )
 
 
 def checks(sheet: Sheet, events: Sequence[Content]) -> None:

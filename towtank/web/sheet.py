@@ -35,6 +35,7 @@ class Sheet:
 
     def table(self, headers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
         def row(tag: str, cells: Sequence[str]) -> str:
+            cells = [cell.replace(" ± ", "\u00a0±\u00a0") for cell in cells]
             return f"<tr>{''.join(f'<{tag}>{escape(cell)}</{tag}>' for cell in cells)}</tr>"
 
         head = f"<thead>{row('th', headers)}</thead>" if any(headers) else ""

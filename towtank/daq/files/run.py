@@ -1,7 +1,8 @@
 """A towing run from any file: time, force and speed in SI, on a clock that rises."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -31,6 +32,8 @@ class Run:
     speed: Floats
     name: str = ""
     warnings: list[str] = field(default_factory=list)
+    events: list[dict[str, Any]] = field(default_factory=list, repr=False)
+    """A recording's events, each with the id of its `run`."""
 
     @property
     def rate(self) -> float:
@@ -71,15 +74,22 @@ def read_run(
 
 
 def load_run(path: Path, columns: Columns) -> Run:
-    if is_recording(path) and columns == Columns():
-        recording = Recording(path)
-        block = recording.table(SAMPLES, "time", "force", "speed_clean", "overload")
-        if len(block.get("time", ())) < 2:
-            raise InputError(f"{path}: the recording holds no samples from instruments.")
-        force = np.where(block["overload"] > 0, np.nan, block["force"])
-        warnings = recording.warnings + overload_warning(int(block["overload"].sum()))
-        return Run(block["time"], force, block["speed_clean"], str(path), warnings)
-    return select_run(path, any_table(path), columns)
+    if not is_recording(path):
+        return select_run(path, read_table(path), columns)
+    recording = Recording(path)
+    if columns != Columns():
+        run = select_run(path, any_table(path), columns)
+        return replace(
+            run, events=[e | {"run": recording.header.get("run")} for e in recording.events()]
+        )
+    events: list[dict[str, Any]] = []
+    block = recording.table(SAMPLES, "time", "force", "speed_clean", "overload", events=events)
+    if len(block.get("time", ())) < 2:
+        raise InputError(f"{path}: the recording holds no samples from instruments.")
+    force = np.where(block["overload"] > 0, np.nan, block["force"])
+    warnings = recording.warnings + overload_warning(int(block["overload"].sum()))
+    events = [event | {"run": recording.header.get("run")} for event in events]
+    return Run(block["time"], force, block["speed_clean"], str(path), warnings, events)
 
 
 def overload_warning(count: int) -> list[str]:

@@ -123,7 +123,7 @@ class Refitted:
         if found.steady:
             fastest = max(found.steady, key=lambda point: abs(point.speed))
             figures |= {"steady speed [m/s]": fastest.speed, "steady force [N]": fastest.force}
-        return Result(figures, found.warnings, not any(tow.faults for tow in found.tows))
+        return Result(figures, found.warnings, not any(tow.faults for tow in found.counted))
 
 
 Case = Simulated | Tested | Refitted

@@ -4,6 +4,7 @@ import { saying, showHealth, showLoads, showLog, showVerdict } from "./panels.js
 import { clearLoop, drawLoop, drawTank } from "./plots.js";
 import { Store } from "./store.js";
 import { byId, capital, element, fixed, setText, words } from "./text.js";
+import { showTows } from "./tows.js";
 
 const STALE_AFTER = 1.5; // s
 const ALLOWED_IN = { arm: ["idle"], disarm: ["arming", "running"], reset: ["tripped"] };
@@ -23,18 +24,18 @@ function showFreshness() {
   const warning = stale ? `${ended ? "No link to the service." : "The service is silent."}${age}` : "";
   document.body.classList.toggle("stale", stale);
   setText(byId("alert"), [performance.now() < flash.until && flash.text, warning].filter(Boolean).join(" "));
-  for (const button of byId("controls").querySelectorAll("button")) {
+  for (const button of document.querySelectorAll("aside button")) {
     const states = ALLOWED_IN[button.dataset.action];
     button.disabled = stale || (states !== undefined && !states.includes(store.frame.health.state));
   }
 }
 
-function timeRange({ tow, health }) {
+function timeRange(tow, health) {
   if (byId("span").value === "run") return [0, Math.max(30, health.time)];
   if (!tow) return [Math.max(0, health.time - 60), Math.max(30, health.time)];
   // A finished tow stays in view, however long the carriage then rests.
   const from = Math.max(0, tow.start - 5);
-  const to = tow.finished ? Math.min(health.time, tow.stages.at(-1)[0] + 8) : health.time;
+  const to = tow.finished ? Math.min(health.time, tow.end + 8) : health.time;
   return [from, Math.max(from + 30, to)];
 }
 
@@ -85,7 +86,8 @@ function show(fresh) {
   if (about.tank) {
     showVerdict(frame);
     showLoads(frame);
-    drawTank(store, timeRange(frame));
+    showTows(frame, store.order.bind(store), fresh);
+    drawTank(store, timeRange(frame.tow, health), timeRange(frame.result, health));
   }
   const whole = byId("span").value === "run";
   if (health.loop) drawLoop(store, [whole ? 0 : Math.max(0, health.time - 120), Math.max(30, health.time)]);

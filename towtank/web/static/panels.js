@@ -9,18 +9,36 @@ function row([label, text, bad]) {
   return made;
 }
 
-export function showVerdict({ tow, health }) {
+function heading(tow, result) {
+  if (!tow) return ["", "Waiting for a tow"];
+  const name = `Tow ${tow.number}${tow.label ? ` (${tow.label})` : ""}`;
+  if (!tow.counted) {
+    const shown = result ? ` The results shown are those of tow ${result.number}.` : "";
+    return ["", `${name}: ${tow.struck ? "struck out" : `${tow.direction}, not counted`}.${shown}`];
+  }
+  if (!tow.finished) return ["", `${name}: under way`];
+  return tow.repeat_because.length ? ["repeat", `${name}: ✖ repeat, because…`] : ["good", `${name}: ✔ good run`];
+}
+
+function showProvisional(found) {
+  const resistance = () => interval(found.top_resistance, `N at ${fixed(found.top_speed, 2)} m/s`);
+  const mass = () => `total mass ${interval(found.total_mass, "kg")}`;
+  setText(byId("provisional"), found ? `Provisional, not yet screened: ${resistance()}, ${mass()}` : "");
+}
+
+export function showVerdict({ tow: latestTow, result, provisional, health }) {
   const { latest, stage } = health;
   setText(byId("stage"), `${capital(stage ?? "")} · ${fixed(latest.speed, 3)} m/s · ${fixed(latest.force, 2)} N`);
-  const doubts = tow?.finished ? tow.repeat_because : [];
-  const kind = !tow?.finished ? "" : doubts.length ? "repeat" : "good";
-  const headings = { "": "under way", good: "✔ good run", repeat: "✖ repeat, because…" };
+  const [kind, title] = heading(latestTow, result);
   byId("verdict").className = kind;
-  setText(byId("verdict").firstChild, tow ? `Tow ${tow.number}: ${headings[kind]}` : "Waiting for a tow");
+  setText(byId("verdict").firstChild, title);
+  showProvisional(provisional);
+  const tow = latestTow?.counted ? latestTow : result;
+  const doubts = tow?.finished ? tow.repeat_because : [];
   const remarks = (tow?.warnings ?? []).filter((text) => !doubts.includes(text));
   fill(byId("verdict").lastChild, [...doubts, ...remarks.map((text) => `Note: ${text}`)], (text) => element("li", text));
 
-  const found = tow?.estimate;
+  const found = result?.estimate;
   setText(byId("b-value"), interval(found?.b, "N s²/m²"));
   setText(byId("c-value"), interval(found?.c, "N s/m"));
   setText(byId("mass-name"), found && !found.added_mass ? "Total mass" : "Added mass");
@@ -67,6 +85,9 @@ const SAYINGS = {
   state: (event) => event.state !== "tripped" && capital(event.state),
   set: (event) => Object.entries(event.values).map(([key, value]) => `${words(key)} = ${rounded(value)}`).join(", "),
   zero: () => "Zeroed",
+  zeroing: () => "The zero will be taken when the carriage has been still for a few seconds",
+  label: ({ tow, label, struck }) =>
+    `Tow ${tow}: ${[label !== null && `“${label}”`, struck !== null && (struck ? "struck out" : "restored")].filter(Boolean).join(", ")}`,
   tow: () => "Tow started",
   back: (event) => `${event.instrument} is back`,
   recording: (event) => `Recording to ${event.path}`,

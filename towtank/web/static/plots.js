@@ -7,6 +7,7 @@ const STYLES = [
   { color: "#d55e00", width: 2, dash: "dash" },
   { color: "#1b1f24", width: 1.5, dash: "dot" },
 ];
+const SLOPE_REACH = 5; // points on either side; a heavy model magnifies any noise in the slope
 const literal = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
 const line = (name, x, y, style = 0) => ({ name, x, y, mode: "lines", line: STYLES[style] });
 
@@ -63,14 +64,14 @@ function stageShapes(stages, [from, to], labelled) {
 function modelForce(tow, time, speed) {
   const { b, c, total_mass: mass } = tow.estimate;
   return speed.map((v, k) => {
-    const [before, after] = [speed[k - 1], speed[k + 1]];
+    const [before, after] = [speed[k - SLOPE_REACH], speed[k + SLOPE_REACH]];
     if (time[k] < tow.start - 1 || v == null || before == null || after == null) return null;
-    const acceleration = (after - before) / (time[k + 1] - time[k - 1]);
+    const acceleration = (after - before) / (time[k + SLOPE_REACH] - time[k - SLOPE_REACH]);
     return tow.sign * (b.value * v * Math.abs(v) + c.value * v + mass.value * acceleration);
   });
 }
 
-function resistanceCurve({ tow, earlier }) {
+function resistanceCurve({ result: tow, earlier }) {
   const traces = [];
   if (tow?.estimate) {
     const { b, c, top_speed: top, correlation_b_c: correlation } = tow.estimate;
@@ -95,8 +96,18 @@ function resistanceCurve({ tow, earlier }) {
   draw(byId("curve"), traces, "speed [m/s]", "resistance [N]");
 }
 
-export function drawTank(store, range) {
-  const { tow, stages } = store.frame;
+/** The first intervals are many times the last, and must not squeeze it flat. */
+function roomForEstimate(value, low, high) {
+  const known = [...value.keys()].filter((k) => value[k] !== null);
+  if (!known.length) return undefined;
+  const last = value[known.at(-1)];
+  const reach = known.map((k) => Math.max(high[k] - last, last - low[k]));
+  const half = Math.max(1.5 * reach.toSorted((a, b) => a - b)[Math.floor(0.6 * reach.length)], 1.5 * reach.at(-1));
+  return [last - half, last + half];
+}
+
+export function drawTank(store, range, resultRange) {
+  const { tow, result, provisional, stages } = store.frame;
   const column = store.table("tank", range[0]);
   const time = column("time");
   for (const [name, label, least] of [["force", "force [N]", 1], ["speed", "speed [m/s]", 0.1]]) {
@@ -110,11 +121,17 @@ export function drawTank(store, range) {
     const shapes = stageShapes(stages, range, name === "force");
     draw(byId(name), traces, "time [s]", label, { range, shapes, yRange: roomAround(column(name), least) });
   }
-  const estimate = store.table("estimates", range[0]);
-  const mass = tow?.estimate && !tow.estimate.added_mass ? "total_mass" : "added_mass";
+  const estimate = store.table("estimates", resultRange[0], resultRange[1]);
+  const mass = result?.estimate && !result.estimate.added_mass ? "total_mass" : "added_mass";
   for (const [id, key, label] of [["b", "b", "b [N s²/m²]"], ["c", "c", "c [N s/m]"], ["mass", mass, "mass [kg]"]]) {
     const [x, value, low, high] = ["time", `${key}_value`, `${key}_low`, `${key}_high`].map(estimate);
-    draw(byId(id), [band("95 %", x, low, high), line(key, x, value)], "time [s]", label, { range, legend: false });
+    const traces = [band("95 %", x, low, high), line(key, x, value)];
+    if (provisional?.[key]) {
+      const marker = { symbol: "circle-open", size: 8, color: "#d55e00" };
+      traces.push({ name: "provisional", x: [provisional.time], y: [provisional[key].value], mode: "markers", marker });
+    }
+    const yRange = roomForEstimate(value, low, high);
+    draw(byId(id), traces, "time [s]", label, { range: resultRange, yRange, legend: false });
   }
   resistanceCurve(store.frame);
 }

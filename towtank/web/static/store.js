@@ -32,10 +32,10 @@ export class Store {
     this.#socket.send(JSON.stringify({ ...details, action, run: this.frame?.run, seen }));
   }
 
-  /** A series from a time on, as a function that gives a column by name. */
-  table(name, from) {
+  /** A series between two times, as a function that gives a column by name. */
+  table(name, from, to = Infinity) {
     const { columns, rows } = this.series[name];
-    const kept = rows.filter((row) => row[0] >= from);
+    const kept = rows.filter((row) => row[0] >= from && row[0] <= to);
     return (column) => {
       const at = columns.indexOf(column);
       return kept.map((row) => row[at] ?? null);

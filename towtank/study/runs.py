@@ -1,0 +1,145 @@
+"""The tows in a series of files. Each learns from those before it, and none spoils the rest."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from towtank.config.instruments import Acquisition
+from towtank.config.rig import Rig
+from towtank.daq.files.means import Means, means_if_any
+from towtank.daq.files.run import Columns, Run, load_run
+from towtank.errors import InputError
+from towtank.estimate.batch import run_through
+from towtank.estimate.logbook import Logbook, Mark, first_direction
+from towtank.estimate.online import OnlineEstimator
+from towtank.estimate.result import Direction, TowResult
+
+
+class NoMotionError(InputError):
+    def __init__(self, name: str, rest_speed: float) -> None:
+        super().__init__(
+            f"{name}: there is no motion: the speed never stays above {rest_speed:g} m/s. Check "
+            "the speed's column and unit."
+        )
+
+
+@dataclass(frozen=True)
+class Towed:
+    """What one file holds."""
+
+    name: str
+    warnings: list[str] = field(default_factory=list)
+    """About the file."""
+    samples: int = 0
+    tows: list[TowResult] = field(default_factory=list)
+    direction: Direction | None = None
+    """That of its first tow."""
+    means: Means | None = None
+    """In place of tows, where it is a table of means."""
+    error: InputError | None = None
+    """Why it cannot be used."""
+    run: Run | None = None
+    """Its samples, if they were to be kept."""
+
+
+class Series:
+    def __init__(self, *, keep: bool = False) -> None:
+        self._keep = keep
+        self._logbook = Logbook()
+        self._seen: dict[bytes, str] = {}
+        self._files: list[tuple[Towed, Any]] = []
+        self._marks: list[tuple[Any, Mark]] = []
+
+    def add(self, run: Run, mass: float | None, settings: Acquisition) -> None:
+        try:
+            self._check_new(run.name, run.force, run.speed)
+            found = self._towed(run, mass, settings)
+        except InputError as error:
+            found = Towed(run.name, run.warnings, error=error)
+        self._files.append((found, run.events[0].get("run") if run.events else None))
+
+    def add_file(self, path: Path, columns: Columns, rig: Rig, *, campaign: bool = False) -> None:
+        """In a `campaign`, a file may be a table of means, and an unreadable one is no error."""
+        try:
+            self.add(load_run(path, columns), rig.model.mass, rig.acquisition)
+        except InputError as error:
+            if not (campaign and path.is_file()):
+                raise
+            found = Towed(str(path), error=error)
+            if table := means_if_any(path, columns):
+                try:
+                    self._check_new(str(path), table.force, table.speed)
+                    way: Direction = "ahead" if (table.speed > 0).any() else "astern"
+                    found = Towed(str(path), table.warnings, direction=way, means=table)
+                except InputError as twice:
+                    found = Towed(str(path), error=twice)
+            self._files.append((found, None))
+
+    def _check_new(self, name: str, *values: np.ndarray) -> None:
+        digest = hashlib.sha256()
+        for column in values:
+            digest.update(np.ascontiguousarray(column, dtype=float).data)
+        if digest.digest() in self._seen:
+            first = Path(self._seen[digest.digest()]).name or "an earlier run"
+            raise InputError(f"{name}: it holds the same data as {first}, which count only once.")
+        self._seen[digest.digest()] = name
+
+    def _towed(self, run: Run, mass: float | None, settings: Acquisition) -> Towed:
+        book = self._logbook = self._logbook.for_another_file()
+        estimator = OnlineEstimator(
+            run.rate,
+            mass,
+            auto_zero=settings.auto_zero,
+            rest_speed=settings.rest_speed,
+            logbook=book,
+        )
+        try:
+            for event in run.events:
+                if event["kind"] == "day":
+                    book.restore(event)
+                elif event["kind"] == "zero":
+                    estimator.tared(float(event.get("sample_time", event["time"])))
+                elif event["kind"] == "label":
+                    book.mark(mark := Mark.from_json(event))
+                    self._marks.append((event["run"], mark))
+        except (KeyError, TypeError, ValueError) as error:
+            raise InputError(f"{run.name}: an event is damaged: {error!r}.") from None
+        run_through(estimator, run.time, run.force, run.speed)
+        tows = estimator.tows()
+        estimator.close()
+        if not tows and not estimator.time:
+            raise InputError(f"{run.name}: it has no usable stretch of even half a second.")
+        if not tows:
+            raise NoMotionError(run.name, settings.rest_speed)
+        kept = run if self._keep else None
+        return Towed(run.name, run.warnings, len(run.time), tows, book.direction, run=kept)
+
+    def files(self) -> list[Towed]:
+        """A tow may have been labelled in a later recording of the same day."""
+        files = []
+        for found, day in self._files:
+            tows = found.tows
+            for mark in (mark for owner, mark in self._marks if owner == day):
+                tows = [mark.on(tow) for tow in tows]
+            files.append(
+                replace(found, tows=tows, direction=found.direction or first_direction(tows))
+            )
+        return files
+
+
+def read_series(
+    paths: Sequence[Path],
+    columns: Columns,
+    rigs: Sequence[Rig],
+    *,
+    keep: bool = False,
+    campaign: bool = False,
+) -> list[Towed]:
+    series = Series(keep=keep)
+    for path, rig in zip(paths, rigs, strict=True):
+        series.add_file(path, columns, rig, campaign=campaign)
+    return series.files()
