@@ -242,3 +242,44 @@ def test_simulated_tank_goes_back_to_its_start_through_waves():
     assert astern.start - ahead.end == pytest.approx(3, abs=0.6)
     assert astern.steady[0].force == pytest.approx(-1.5 * 1.0625, abs=0.1)
     assert run.force[:500].std() == pytest.approx((2 + 1) ** 0.5, rel=0.1)
+
+
+@pytest.mark.parametrize(("start", "end"), [(9.8, 20.2), (9.0, 24.0), (49.5, 61.0), (0.5, 9.9)])
+def test_gap_may_hide_a_whole_stage(start, end):
+    run = QUIET.run()
+    run.force[(run.time > start) & (run.time < end)] = np.nan
+    (tow,) = tows_of(run)
+    assert tow.steady[0].force == pytest.approx(2.88, rel=0.01)
+    assert tow.estimate.total_mass.value == pytest.approx(300, rel=0.01)
+
+
+@pytest.mark.parametrize("seconds", [0.95, 1.5, 4.0])
+def test_speed_that_drops_out_is_a_gap_and_no_stop(seconds):
+    run = QUIET.run()
+    run.speed[(run.time > 33.02) & (run.time < 33.02 + seconds)] = 0
+    (tow,) = tows_of(run)
+    assert [point.force for point in tow.steady] == [pytest.approx(2.88, rel=0.01)]
+    assert tow.estimate.total_mass.value == pytest.approx(300, rel=0.01)
+    assert said(tow, "samples are missing")
+
+
+def test_touch_after_the_tow_costs_it_nothing():
+    run = QUIET.run()
+    (tow,) = tows_of(replace(run, force=run.force + 5 * (run.time > 63)))
+    assert tow.estimate.resistance(0.6).value == pytest.approx(2.88, rel=0.005)
+    assert tow.doubts() == []
+
+
+def test_wandering_carriage_has_one_plateau():
+    run = replace(QUIET, legs=((10.0, 0.6, 40.0),)).run()
+    (tow,) = tows_of(replace(run, speed=run.speed * (1 + 0.02 * np.sin(run.time / 4))))
+    assert len(tow.steady) == 1
+
+
+@pytest.mark.parametrize("speed", [0.06, -0.06])
+def test_nudge_of_the_carriage_neither_counts_nor_sets_the_direction(speed):
+    nudge = replace(QUIET, legs=((2.0, speed, 4.0),), braking=2.0, noise=0.001).run()
+    found = towtank.fit(in_a_row(nudge, QUIET.run(), nudge))
+    assert [tow.number for tow in found.counted] == [2]
+    assert found.estimate == found.tows[1].estimate
+    assert towtank.fit(nudge).steady

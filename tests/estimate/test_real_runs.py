@@ -127,3 +127,12 @@ def test_run_022_narrows_the_ramp_of_run_031_to_under_a_fifth(data, joined):
     resistance = tow.ramp_estimate.resistance(0.596)
     assert resistance.low < 1.869 < resistance.high
     assert resistance.half_width < 0.2 * resistance.value
+
+
+@pytest.mark.parametrize(("name", "start"), [("C1", 30), ("CW3", 65)])
+def test_zeroed_run_without_its_first_rest_gets_no_zero_from_waves_or_the_flow(data, name, start):
+    run = dtc(data, name)
+    kept = run.time > start
+    found = towtank.fit(towtank.Run(run.time[kept], run.force[kept], run.speed[kept]))
+    assert found.steady[0].force == pytest.approx(DTC[name][1], rel=0.02)
+    assert "not zeroed" in " ".join(found.warnings)

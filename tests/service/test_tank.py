@@ -10,11 +10,12 @@ import pytest
 from support import result, sets
 from support.rigs import Rig, in_a_row
 
-from towtank import InputError, load_rig
+from towtank import InputError, fit, load_rig
 from towtank.config.tank import SimulatedTow
 from towtank.daq.recorder import Recorder
 from towtank.service.journal import Journal
 from towtank.service.tank import Tank
+from towtank.sim.hull_law import HullLaw
 from towtank.sim.tank import simulate_tow
 
 TOW = Rig(noise=0.05, speed_noise=2e-4, legs=((8.0, 0.6, 12.0),), braking=6.0, rests=(6.0, 6.0))
@@ -44,6 +45,13 @@ class Bench:
     def record(self, name):
         recorder = Recorder(Path(name), self.rig, "day", 1.0, overwrite=False, wait=True)
         self.journal.start_recording(recorder)
+
+    def new_recording(self, name):
+        old = self.journal.recorder
+        self.tank.finish()
+        self.record(name)
+        self.tank.restart(self.journal.clock())
+        old.close()
 
     def step(self):
         run, first = self.run, self.sent
@@ -80,6 +88,72 @@ def test_return_trip_is_recorded_and_reaches_neither_the_estimate_nor_the_vessel
     assert bench.on("tow")[-1]["estimate"]["b"]["value"] == pytest.approx(1.3 * 8, rel=0.2)
     astern = result("replay", "a.mcap", "--pace", "max", "--direction", "astern")
     assert astern["estimate"] == found["tows"][1]["estimate"]
+
+
+def test_striking_out_the_first_tow_does_not_make_its_return_the_result():
+    bench = Bench(in_a_row(replace(TOW, back=0.4).run(), TOW.run()))
+    withdrawn = []
+    bench.tank.results.on_withdrawn = lambda: withdrawn.append(True)
+    bench.to(76)
+    bench.tank.label(1, None, True)
+    assert (bench.on("estimate")[-1], withdrawn) == (None, [True])
+    assert [tow["counted"] for tow in bench.end()["tows"]] == [False, False, True]
+
+
+def test_operator_turns_the_results_round_and_the_recording_keeps_that():
+    bench = Bench(replace(TOW, back=0.4).run())
+    bench.to(50)
+    with pytest.raises(InputError, match="`ahead` or `astern`"):
+        bench.tank.count("back")
+    bench.tank.count("astern")
+    live = bench.end()
+    assert live["estimate"] == live["tows"][1]["estimate"]
+    assert result("replay", "a.mcap", "--pace", "max")["estimate"] == live["estimate"]
+    assert result("fit", "a.mcap")["direction"] == "astern"
+
+
+def test_tow_is_under_way_before_the_estimator_has_seen_it():
+    bench = Bench(TOW.run())
+    bench.to(5.8)
+    assert not bench.tank.is_towing()
+    bench.to(6.6)
+    assert (bench.tank.is_towing(), bench.tank.results.tow) == (True, None)
+
+
+def test_new_recording_does_not_cut_the_wait_for_a_zero_short():
+    rig = replace(TOW, ringing=(1.0, 0.15), offset=2.0, rests=(6.0, 10.0))
+    bench = Bench(rig.run(), "acquisition.auto_zero=false")
+    bench.to(20)
+    bench.play(lambda: bench.tank.results.stage == "rest")
+    bench.tank.zero()
+    bench.new_recording("b.mcap")
+    bench.end()
+    (zero,) = (event for event in bench.on("events") if event["kind"] == "zero")
+    assert zero["time"] > 37
+    assert zero["offsets"]["force"] == pytest.approx(2, abs=0.1)
+
+
+def test_replay_takes_the_zero_that_was_recorded_however_soon_it_came():
+    bench = Bench(replace(TOW, offset=2.0, rests=(1.0, 6.0)).run(), "acquisition.auto_zero=false")
+    bench.to(0.8)
+    bench.tank.zeroed({"force": 2.0})
+    bench.end()
+    again = result("replay", "a.mcap", "--pace", "max")
+    assert again["steady"][0]["force"] == pytest.approx(2.88, abs=0.05)
+
+
+def test_vessel_goes_back_to_its_own_law_when_the_estimate_is_withdrawn():
+    rig = load_rig("ferry-model")
+    hull = HullLaw(rig, rig.vessel)
+    own, tow = hull.resistance(2.0), fit(simulate_tow(SimulatedTow(b=9))).tows[0]
+    seen = []
+    for act in (lambda: hull.offer(tow), hull.withdraw, lambda: hull.offer(tow)):
+        act()
+        for _ in range(40):
+            hull.advance(0.1)
+        seen.append(hull.resistance(2.0) / own)
+    assert seen[0] == seen[2] > 1.5
+    assert seen[1] == pytest.approx(1)
 
 
 def test_vessel_keeps_the_tows_law_through_the_return_trip():
@@ -138,11 +212,7 @@ def test_labels_and_lessons_outlast_a_new_recording_and_replay_exactly():
     bench.to(15)
     bench.tank.label(None, "=bare hull", None)
     bench.to(75)
-    old = bench.journal.recorder
-    bench.tank.finish()
-    bench.record("b.mcap")
-    bench.tank.restart(bench.journal.clock())
-    old.close()
+    bench.new_recording("b.mcap")
     bench.to(77)
     assert bench.on("estimate")[-1]["number"] == 2
     bench.tank.label(2, "weed", True)

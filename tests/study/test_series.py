@@ -119,6 +119,29 @@ def test_run_with_other_ballast_is_left_out():
     assert found.total_mass.value == pytest.approx(300, rel=0.005)
 
 
+@pytest.mark.parametrize("factor", [0.0, 1.3, 10.0])
+@pytest.mark.parametrize("bad", [0.5, 0.8])
+def test_one_bad_run_is_left_out_at_any_speed(bad, factor):
+    speeds = (0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8)
+    runs = [steady(v, 5 * v * v * (factor if v == bad else 1)) for v in speeds]
+    found = campaign(fit(*runs), None)
+    assert list(found.outliers) == [f"at{bad}-0.csv"]
+    assert found.curve.terms[0] == pytest.approx(5, rel=0.01)
+
+
+def test_table_leaves_out_a_repeat_that_the_others_contradict():
+    runs = [steady(0.3, 0.5), *(steady(0.6, f, k) for k, f in enumerate((2, 2, 3, 2)))]
+    assert campaign(fit(*runs), None, "table").curve.terms == pytest.approx([0.5, 2], rel=0.01)
+
+
+def test_long_table_of_means_with_an_empty_cell_is_read():
+    rows = "".join(f"{v},{5 * v * v}\n" for v in np.linspace(0.2, 1, 60))
+    Path("means.csv").write_text(f"speed,force\n0.1,\n{rows}")
+    found = result("campaign", "means.csv")
+    assert found["law"]["b"]["value"] == pytest.approx(5)
+    assert said(found, "row 1 has NaN or an empty cell")
+
+
 def test_27_runs_of_the_tug_give_its_owners_curve(data):
     runs = sorted((data / "tank" / "tug" / "ahead").iterdir())
     found = result("campaign", *runs, "--force", "Fx8111-Fx8113")
@@ -141,8 +164,13 @@ def glide_log(afterwards):
 
 @pytest.mark.parametrize(
     "afterwards",
-    [lambda t, v: min(2, v + t / 2), lambda t, v: max(0, v - t / 2), lambda t, v: v],
-    ids=["motor", "brake", "held"],
+    [
+        lambda t, v: min(2, v + t / 2),
+        lambda t, v: max(0, v - t / 2),
+        lambda t, v: v,
+        lambda t, v: -v,
+    ],
+    ids=["motor", "brake", "held", "pulled back"],
 )
 def test_measured_glide_finds_its_own_end(afterwards):
     found = measured_glide(glide_log(afterwards), Columns(), 3)
@@ -159,6 +187,15 @@ def test_glide_that_is_made_to_run_on_says_that_it_does_not_fit():
     for start, end in ((9, 4), (30, None)):
         with pytest.raises(InputError, match="--start must lie"):
             measured_glide(path, Columns(), start, end)
+
+
+def test_ripple_does_not_cut_a_glide_short():
+    time = np.arange(200) / 20
+    speed = [glide(0.5, 0.05, 1, 1, t).speed + 0.03 * np.sin(6 * t) for t in time]
+    np.savetxt("a.csv", np.column_stack((time, speed)), delimiter=",", header="t,v", comments="")
+    found = measured_glide(Path("a.csv"), Columns(), 0)
+    assert found.end > 5
+    assert found.b_over_mass.holds(0.5)
 
 
 def test_glide_of_a_real_boat_ends_where_its_motor_starts(data):

@@ -26,6 +26,12 @@ def _evidence(survey: Survey, setting: Setting) -> tuple[Evidence, Zero]:
     rests = [rest for rest in (before, after) if rest]
     if before and after:
         rests = [before.beside(after), after.beside(before)]
+    elif after:
+        rests = [after.alone()]
+        # A force that is zeroed already is better off without a zero that only the waves gave.
+        drag = max((abs(p.level(0.0).force.value) for p in survey.plateaus), default=math.inf)
+        if rests[0].force.half_width > _POOR_ZERO * drag and not rests[0].force.stands_out(0.05):
+            rests = []
     reading = rests[0].force.value if rests and setting.auto_zero else 0.0
     levels = [plateau.level(reading) for plateau in survey.plateaus]
     held = max((abs(level.speed) for level in levels), default=0.0)
@@ -147,9 +153,14 @@ class Judgement:
         resistance = max(forces, default=0.0)
         end = survey.changes[-1][0] if survey.changes[-1][1] is Stage.REST else now
         missing = survey.missing(end)
+        # A miss that the ramp's interval allows for is the flow's, and a repeat would not mend it.
+        within = [
+            p for p in steady if ramp.estimate and ramp.estimate.resistance(p.speed).holds(p.force)
+        ]
+        beyond = [point for point in steady if point not in within]
         faults = [
             *warnings.unsteady_plateaus(steady),
-            *warnings.ramp_against_plateau(ramp.bare, steady),
+            *warnings.ramp_against_plateau(ramp.bare, beyond),
             *(
                 warnings.about_the_mass(estimate.total_mass, estimate.added_mass)
                 if estimate
@@ -160,6 +171,7 @@ class Judgement:
         ]
         remarks = [
             *warnings.negative_c(estimate),
+            *warnings.ramp_against_plateau(ramp.bare, within, allowed_for=True),
             *self._remarks,
             *self._zero_remarks(steady, resistance, end),
         ]
@@ -186,6 +198,7 @@ class Judgement:
             stages=survey.changes,
             zero_windows=[(round(r.start, 3), round(r.end, 3)) for r in self._zero.rests],
             drift=self._drift,
+            travel=survey.travel,
             missing=missing,
             learned_from=ramp.learned_from,
             bare_ramp=ramp.bare,

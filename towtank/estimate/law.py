@@ -26,6 +26,7 @@ shown its own. docs/validation.md has the misses of real ramps."""
 _LINEAR_SHARE = 0.15, 0.45
 """c v as a share of the resistance at top speed, and its standard deviation. The friction line has
 0.15, and the hulls in docs/validation.md have -0.3 to 0.3."""
+_BEYOND_FLOW = 1e-5  # in place of `CLEAR`, for a zero that only the ramps show
 _HELD = 5.0  # s of plateau
 _LEAST_FREEDOM = 4.0
 _POOR_ZERO = 0.02  # of the resistance at top speed
@@ -178,10 +179,10 @@ def fit_law(
         fitted = solution.term(Term.ZERO)
         poor = plain.half_width > _POOR_ZERO * abs(law[:2] @ steady_row(tow.top_speed, 0)[:2])
         fits_zero = bool(poor and fitted.half_width < 0.6 * plain.half_width)
-    elif (fitted := solution.term(Term.ZERO)).stands_out(CLEAR):
+    elif (fitted := solution.term(Term.ZERO)).stands_out(_BEYOND_FLOW):
         fits_zero = True
     else:
-        zero_doubt = fitted.variance
+        zero_doubt = fitted.variance + fitted.value**2 * fitted.beyond_noise / 4
         law = law - fitted.value * _effect(solution, Term.ZERO)
     if any(level.stuck for level in tow.levels):
         shifts.append(np.array((0.0, 0.0, law[2] * tow.resolution / 12**0.5 / tow.top_speed / 2)))

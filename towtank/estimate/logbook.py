@@ -10,14 +10,19 @@ from towtank.estimate.result import Direction, Lesson, TowResult
 _HISTORY = 1000
 
 
+def _in_earnest(tows: Sequence[TowResult]) -> Sequence[TowResult]:
+    """A nudge of the carriage is no tow, unless there is nothing else."""
+    return [tow for tow in tows if not tow.nudge] or tows
+
+
 def first_direction(tows: Sequence[TowResult]) -> Direction | None:
-    """That of the first tow. A nudge of the carriage, which gives no result, is none."""
-    return next((tow.direction for tow in tows if tow.has_result and not tow.struck), None)
+    """That of the first tow, even if it is struck out: its return must not become the result."""
+    return next((tow.direction for tow in _in_earnest(tows) if tow.has_result), None)
 
 
 def counted(tows: Sequence[TowResult], direction: Direction | None) -> list[TowResult]:
     """The tows that results are made from."""
-    return [tow for tow in tows if direction in (None, tow.direction) and not tow.struck]
+    return [t for t in _in_earnest(tows) if direction in (None, t.direction) and not t.struck]
 
 
 @dataclass(frozen=True)
@@ -72,7 +77,7 @@ class Logbook:
     def close(self, tow: TowResult) -> None:
         self.tows = [*self.tows[-_HISTORY:], self.entered(tow)]
         self.count += 1
-        if tow.lesson:
+        if tow.lesson and not tow.nudge:
             taught = _Taught(tow.start, tow.end, tow.direction, tow.lesson)
             self._taught = [*self._taught[-4 * MEMORY :], taught]
 

@@ -71,6 +71,8 @@ class Mean:
     """The variance of what is left of the force."""
     swing: float
     """The part of that which is smooth, and so is no white noise."""
+    swell: float
+    """The rms of the force's smooth part, with any wave that was fitted."""
 
 
 class _Window(NamedTuple):
@@ -127,6 +129,10 @@ def _density(powers: Floats) -> tuple[float, int]:
     return float(powers[:used].mean()), used
 
 
+def _smooth(values: Floats) -> float:
+    return max(0.0, float(values.var() - np.mean(np.diff(values) ** 2) / 2))
+
+
 def mean_of(time: Floats, force: Floats, rate: float) -> Mean:
     """Under the flattest window that keeps ringing and waves out. It needs three values or more."""
     tapers, cosines, gains = _tapers(len(force))
@@ -153,9 +159,8 @@ def mean_of(time: Floats, force: Floats, rate: float) -> Mean:
         float(lever @ best.left), doubt * (1 + 3 * (best is fitted)), max(2.0, freedom - 1)
     )
     scatter = float(best.left.var())
-    swing = max(0.0, scatter - float(np.mean(np.diff(best.left) ** 2)) / 2)
     mean = Measured(float(weights @ force), least, freedom)
-    return Mean(mean, slope, weights, seconds, scatter, swing)
+    return Mean(mean, slope, weights, seconds, scatter, _smooth(best.left), _smooth(force) ** 0.5)
 
 
 def unrest(force: Floats, step: float) -> tuple[Floats, int]:

@@ -9,6 +9,7 @@ import numpy as np
 from towtank.arrays import Floats
 from towtank.dsp.gaps import longest_step
 from towtank.dsp.spikes import force_spikes, speed_spikes
+from towtank.estimate.dropouts import Dropouts
 from towtank.estimate.frames import FRAME, Framer
 from towtank.estimate.logbook import Logbook
 from towtank.estimate.result import TowResult, direction_of
@@ -21,7 +22,7 @@ from towtank.estimate.track import frames_of
 _PAUSE = round(1.0 / FRAME)  # a shorter stop does not end a tow, nor a shorter creep start one
 _LAST = 2  # frames, whose speed is too unsure to say that the carriage has moved off
 _FLOWING = (
-    *("_new", "_force_spikes", "_speed_spikes", "_framer", "_screen"),
+    *("_new", "_force_spikes", "_speed_spikes", "_framer", "_screen", "_dropouts"),
     *("_slow", "_stirring", "logbook"),
 )
 _BEFORE = round(45 / FRAME)  # of slow frames that are kept for the next tow
@@ -47,6 +48,7 @@ class OnlineEstimator:
         self._held_times: Floats = np.empty(0)
         self._framer = Framer(longest_step(rate))
         self._screen = Screen(rest_speed)
+        self._dropouts = Dropouts(rest_speed)
         self._slow: deque[Screened] = deque(maxlen=_BEFORE)
         self._stirring: list[Screened] = []  # motion that may or may not be a new tow
         self._tow: Tow | None = None
@@ -84,7 +86,7 @@ class OnlineEstimator:
             self._new.append(np.array((time, force, speed), dtype=float))
             # numpy's cost is by the call, so nothing is done for much less than a frame.
             if not 0 <= time[-1] - self._new[0][0, 0] < 0.9 * FRAME:
-                for now in self._despike():
+                for now in self._dropouts.push(self._despike()):
                     self._add(now)
 
     def _despike(self) -> list[Screened]:
@@ -106,7 +108,7 @@ class OnlineEstimator:
 
     def finish(self) -> None:
         """Take in the last samples, without waiting for later ones."""
-        for now in self._flushed():
+        for now in self._dropouts.push(self._flushed()) + self._dropouts.finish():
             self._add(now)
         if self._tow is not None:
             self._tow.end(stopped=False)
@@ -164,7 +166,8 @@ class OnlineEstimator:
 
     def _unscreened(self) -> list[Screened]:
         """The frames that are still waiting, judged by what neighbours they have so far."""
-        return self.snapshot()._flushed()
+        twin = self.snapshot()
+        return twin._dropouts.push(twin._flushed())
 
     def provisional(self, last: TowResult | None = None) -> TowResult | None:
         """The same up to the newest sample, with the frames that are not screened yet.

@@ -11,6 +11,7 @@ from towtank.estimate.means import Measured
 from towtank.estimate.stages import Stage
 
 Direction = Literal["ahead", "astern"]
+_NUDGE = 0.8, 12.0  # m and s, at the most
 
 
 def direction_of(speed: float) -> Direction:
@@ -29,6 +30,9 @@ class Interval:
     def around(cls, value: float, variance: float, freedom: float) -> "Interval":
         half = float(stdtrit(freedom, 0.975) * np.sqrt(max(variance, 0.0)))
         return cls(float(value), float(value) - half, float(value) + half)
+
+    def holds(self, value: float) -> bool:
+        return self.low <= value <= self.high
 
     def shifted(self, by: float) -> "Interval":
         return Interval(self.value + by, self.low + by, self.high + by)
@@ -175,6 +179,8 @@ class TowResult:
     zero_windows: list[tuple[float, float]] = field(default_factory=list)
     drift: float = 0.0
     """N/s, where a drift of the zero is applied."""
+    travel: float = 0.0
+    """m."""
     missing: float = 0.0
     """Seconds of the tow without usable samples."""
     learned_from: int = 0
@@ -186,6 +192,16 @@ class TowResult:
     @property
     def has_result(self) -> bool:
         return bool(self.estimate or self.steady)
+
+    @property
+    def brief(self) -> bool:
+        """So far it is no more than a nudge of the carriage."""
+        from_rest = bool(self.stages) and self.stages[0][1] is Stage.REST
+        return from_rest and self.travel < _NUDGE[0] and self.end - self.start < _NUDGE[1]
+
+    @property
+    def nudge(self) -> bool:
+        return self.finished and (self.brief or (not self.has_result and self.travel < _NUDGE[0]))
 
     @property
     def title(self) -> str:
@@ -225,6 +241,7 @@ class TowResult:
             "direction": self.direction,
             "label": self.label,
             "struck": self.struck,
+            "nudge": self.nudge,
             "start": self.start,
             "end": self.end,
             "estimate": estimate_json(self.estimate),

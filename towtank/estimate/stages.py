@@ -20,6 +20,7 @@ SHORTEST_PLATEAU = 1.5  # s
 _SHORTEST_REST = 0.3  # s
 _BAND, _WIDEST_BAND = 0.02, 0.05  # of its speed, for a good carriage's plateau and a poor one's
 _CREEP = 0.003  # of the speed each second, on a plateau
+_LINGERS = 5.0  # s
 _SAME = 0.005  # of the speed, between two parts of one plateau
 _FINEST = 3e-4  # of the speed; a smaller change is none
 
@@ -151,7 +152,18 @@ class _Finder:
                 joined[-1] = last._replace(end=span.end)
             else:
                 joined.append(span)
-        return joined
+        # A carriage that wanders lingers at each turn of its speed.
+        speeds = [median(self._level[span.first : span.end]) for span in joined]
+        lengths = [span.end - span.first for span in joined]
+        return [
+            span
+            for span, speed, length in zip(joined, speeds, lengths, strict=True)
+            if length > self._frames.count(_LINGERS)
+            or not any(
+                abs(other - speed) < _WIDEST_BAND * abs(speed) and longer > 3 * length
+                for other, longer in zip(speeds, lengths, strict=True)
+            )
+        ]
 
     def _holds(self, first: int, end: int) -> bool:
         level, third = self._level[first:end], (end - first) // 3

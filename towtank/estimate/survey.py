@@ -45,6 +45,7 @@ class Survey:
     fastest: float = 0.0
     speed: float = 0.0
     """The latest."""
+    travel: float = 0.0
     resolution: float = 0.0
     """Of the speed."""
     gaps: list[tuple[float, float]] = field(default_factory=list)
@@ -73,7 +74,7 @@ class Survey:
         for span in spans:
             still[span.first : span.end] = span.stage is Stage.REST
         if not self.changes:
-            moves = next(span.first for span in spans if span.stage is not Stage.REST)
+            moves = spans[0].end if spans[0].stage is Stage.REST else spans[0].first
             new.start = round(float(time[moves]) - step / 2, 3)
         for span in spans:
             part = frames[span.first : span.end]
@@ -95,6 +96,7 @@ class Survey:
                 new.ramps.append(ramp_equations)
         end = spans[-1].end
         speeds = np.abs(frames.level[spans[0].first : end])
+        new.travel += float(speeds.sum()) * step
         new.speed = float(speeds[-1])
         new.slowest = min(new.slowest, float(speeds.min()))
         new.fastest = max(new.fastest, float(speeds.max()))

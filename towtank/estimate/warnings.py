@@ -22,7 +22,7 @@ def about_all(tows: Sequence[TowResult], direction: Direction | None) -> list[st
     ours = counted(tows, direction)
     named = len(tows) > 1
     found = [f"{tow.title}: " * named + text for tow in ours for text in tow.warnings]
-    others = [tow for tow in tows if tow.direction != direction and not tow.struck]
+    others = [tow for tow in tows if tow.direction != direction and not (tow.struck or tow.nudge)]
     if not ours:
         cause = f"no tow goes {direction}" if others else "every tow is struck out"
         return [f"There is no result, because {cause}."]
@@ -89,7 +89,9 @@ def unsteady_plateaus(steady: list[Steady]) -> list[str]:
     ]
 
 
-def ramp_against_plateau(ramp: Estimate | None, steady: list[Steady]) -> list[str]:
+def ramp_against_plateau(
+    ramp: Estimate | None, steady: list[Steady], *, allowed_for: bool = False
+) -> list[str]:
     """Warn where the two differ by over a tenth, and by more than their noise explains."""
     if ramp is None:
         return []
@@ -103,11 +105,13 @@ def ramp_against_plateau(ramp: Estimate | None, steady: list[Steady]) -> list[st
             found.append(
                 f"The plateau disagrees with the ramp: at {point.speed:.3g} m/s the ramp gives "
                 f"{expected.value:.3g} N and the plateau {point.force:.3g} N."
+                + " The ramp's interval allows for such a lag in the flow."
+                * allowed_for
             )
     return found
 
 
-NOT_ZEROED = "The force is not zeroed, because the carriage is not still before or after the tow."
+NOT_ZEROED = "The force is not zeroed, because there is no calm rest before or after the tow."
 ZERO_FROM_RAMPS = (
     "The zero comes from the fit of the ramps, because the carriage is not still for long enough. "
     "Record a few seconds of rest before a tow."
@@ -138,15 +142,15 @@ def drifted(total: float, moved: float, share: float) -> str:
 def shifted(by: float) -> str:
     return (
         f"The force at rest is {by:+.2g} N different after the tow, though the plateau is level. "
-        "The water may still be moving. The zero is that before the tow, and the intervals allow "
-        "for the difference."
+        "The water may still be moving, or the model was touched. The zero is that before the tow."
     )
 
 
 def law_misses(point: Steady, law: float) -> str:
+    way = math.copysign(1, point.speed)
     return (
-        f"The law misses the plateau at {abs(point.speed):.3g} m/s: it gives {abs(law):.3g} N "
-        f"where the mean is {abs(point.force):.3g} N. Its intervals are widened to hold the mean."
+        f"The law misses the plateau at {abs(point.speed):.3g} m/s: it gives {way * law:.3g} N "
+        f"where the mean is {way * point.force:.3g} N. Its intervals are widened to hold the mean."
     )
 
 

@@ -35,12 +35,22 @@ class Rest:
     seconds: float
     unrest: float
     """The force's rms towards the end."""
+    swell: float
+    """The rms of its slow swings."""
     ringing: bool
-    """That is dying away, as waves do not."""
+    """They are dying away, as waves do not."""
 
     @property
     def time(self) -> float:
         return (self.start + self.end) / 2
+
+    def alone(self) -> "Rest":
+        """With no other to compare it with, any swell in it may be waves that push."""
+        return (
+            self
+            if self.ringing
+            else replace(self, force=blurred(self.force, _WAVE_PUSH * self.swell))
+        )
 
     def beside(self, other: "Rest") -> "Rest":
         """Waves push a model at rest, so a reading in the rougher water is in doubt."""
@@ -71,6 +81,7 @@ def rest_of(frames: Frames, rate: float, *, arrives: bool, leaves: bool) -> Rest
         weighted_sum((1, mean.force), (1, swing)),
         mean.seconds,
         float(late.std()),
+        mean.swell,
         dying,
     )
 
@@ -130,7 +141,8 @@ def zero_of(
         if between.stands_out(CLEAR):
             flat = plateaus and abs(plateaus.value) < abs(between.value) / 2
             if plateaus and flat and _apart(plateaus, between):
-                return Zero((before,), doubt=abs(between.value), shift=between.value / rate)
+                doubt = _likely_size([plateaus], unit)
+                return Zero((before,), doubt=doubt, shift=between.value / rate)
             return Zero((before, after), between)
         hints = [between, *(hint for hint in hints if not _apart(hint, between))]
     if plateaus and ramps and plateaus in hints and not _apart(plateaus, ramps, 0.01):

@@ -50,7 +50,7 @@ class Bench:
         for name, source in self._inputs.items():
             loop.supervisor.watch(source, grace=2 / loop.rig.instruments[name].rate)
         if tank is not None:
-            tank.results.on_tow = self._offer
+            tank.results.on_tow, tank.results.on_withdrawn = self._offer, self._withdraw
 
     def topics(self) -> list[str]:
         names = () if self._local else self.loop.links
@@ -66,6 +66,10 @@ class Bench:
     def now(self) -> float:
         """The clock by which silence is timed."""
         return self.loop.time if self._local else time.monotonic()
+
+    def _withdraw(self) -> None:
+        if self.loop.vessel is not None:
+            self.loop.vessel.hull.withdraw()
 
     def _offer(self, tow: TowResult) -> None:
         vessel = self.loop.vessel

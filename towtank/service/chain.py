@@ -15,6 +15,7 @@ from towtank.estimate.logbook import Logbook
 from towtank.estimate.online import OnlineEstimator
 
 _ZERO_SPAN = 2.0  # s that the zero command averages
+_GAP = 0.6  # s without samples, which it does not reach across
 _RINGING = 2.0  # s after a stop that it leaves out
 _SETTLING, _LONGEST_REST = 1.5, 15.0
 _PUBLISHED_RATE = 500.0  # Hz at the most
@@ -35,7 +36,7 @@ class Chain:
         self._zeroed = ["force", *loads]
         self._shown = [*self._zeroed, *(c for c in acquisition.channels if c not in loads)]
         self._zero = Zero(len(self._zeroed))
-        self._zero_due = 0.0
+        self._zero_due = self._unbroken_since = 0.0
         self.tare: dict[str, float] = {}
         self._lowpass = LowPass(settings.cutoff, acquisition.rate, len(self._shown) + 1)
         self._stride, self._phase = math.ceil(acquisition.rate / _PUBLISHED_RATE / 1.1), 0
@@ -58,6 +59,8 @@ class Chain:
             block["force"] = block["force"] - self.tare.get("force", 0.0)
         force = np.where(block["overload"] > 0, np.nan, block["force"])
         self.estimator.feed(block["time"], force, block["speed_clean"])
+        if self._last is None or block["time"][0] > self.newest + _GAP:
+            self._unbroken_since = float(block["time"][0])
         self._last = block
         if self._settings.auto_zero and self.estimator.time >= self._zero_due:
             self._zero_due = self.estimator.time + 1.0
@@ -71,29 +74,31 @@ class Chain:
         """The time of the newest sample."""
         return 0.0 if self._last is None else float(self._last["time"][-1])
 
-    def zero(self) -> dict[str, float] | None:
-        """Take the loads' means over the last two seconds as their zeros.
+    @property
+    def moving(self) -> bool:
+        """By the newest samples."""
+        speed = 0.0 if self._last is None else self._last["speed_clean"].mean()
+        return bool(abs(speed) > self._settings.rest_speed)
 
-        None, and nothing is done, until the carriage has been still for long enough.
-        """
+    def means_at_rest(self) -> dict[str, float] | None:
+        """The loads' means over the last two seconds. None until it has been still long enough."""
         if self._last is None:
             raise InputError("There are no samples to take a zero from.")
-        if np.abs(self._last["speed_clean"].mean()) > self._settings.rest_speed:
+        estimator = self.estimator
+        if self.moving or (estimator.time and not estimator.slow):
             raise InputError("The carriage is moving, so the force cannot be zeroed.")
         start = min(self.newest - _ZERO_SPAN, float(self._last["time"][0]))
-        if self.estimator.time:  # or else there is no speed to wait for
-            if not self.estimator.slow:
-                raise InputError("The carriage is moving, so the force cannot be zeroed.")
-            still = self.estimator.still()
-            if still is None or (self.estimator.has_moved and start < still[0] + _RINGING):
+        if start < self._unbroken_since:
+            return None
+        if self.acquisition.has_force and self.acquisition.speed is not None:
+            still, towed = estimator.still(), estimator.has_moved or estimator.logbook.count
+            if still is None or (towed and start < still[0] + _RINGING):
                 return None
         self._zero.take(start, self.newest)
-        self.tare = dict(zip(self._zeroed, self._zero.offsets.tolist(), strict=True))
-        self.estimator.tared(self.newest)
-        return self.tare
+        return dict(zip(self._zeroed, self._zero.offsets.tolist(), strict=True))
 
     def set_tare(self, tare: dict[str, float]) -> None:
-        """Carry on with the commanded zero of an earlier chain."""
+        """Make these the commanded zeros."""
         self.tare = tare
         self._zero.offsets = np.array([tare.get(name, 0.0) for name in self._zeroed])
 

@@ -2,7 +2,6 @@
 
 import asyncio
 import base64
-import contextlib
 import itertools
 import math
 import time
@@ -52,8 +51,9 @@ def _recorded(recording: Recording, tank: Tank) -> Iterator[float]:
             elif kind == "opened":
                 tank.opened(message["instrument"], at)
             elif kind == "zero":
-                with contextlib.suppress(InputError):
-                    tank.zero()
+                tank.zeroed(message["offsets"])
+            elif kind == "direction":
+                tank.count(message["direction"])
             elif kind == "label":
                 tank.relabel(message)
             elif kind == "day":

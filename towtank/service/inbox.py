@@ -28,6 +28,7 @@ class Inbox:
             "note": self._note,
             "record": self._record,
             "label": self._label,
+            "direction": self._direction,
         }
 
     def topics(self) -> list[str]:
@@ -122,6 +123,11 @@ class Inbox:
         if (text is None and struck is None) or len(text or "") > _MAX_LABEL:
             raise InputError(f"Give `struck`, or a `text` of up to {_MAX_LABEL} characters.")
         self._session.tank.label(number, text and " ".join(text.split()), struck)
+
+    def _direction(self, message: dict[str, Any]) -> None:
+        if self._session.tank is None:
+            raise InputError("The rig has no instruments, so it has no tows.")
+        self._session.tank.count(payloads.typed(message.get("direction"), str))
 
     def _record(self, message: dict[str, Any]) -> None:
         threading.Thread(target=self._session.next_recording().close).start()

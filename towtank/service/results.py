@@ -31,7 +31,11 @@ class Results:
     def __init__(self, estimator: OnlineEstimator, journal: Journal) -> None:
         self.estimator, self._journal = estimator, journal
         self.on_tow: Callable[[TowResult], None] = lambda tow: None
-        """Hears of each change in the tow that counts."""
+        """Hears of the latest tow that counts, after each fit."""
+        self.on_withdrawn: Callable[[], None] = lambda: None
+        """Hears when that tow turns out not to count."""
+        self._counted: set[int] = set()
+        self._offered: int | None = None
         self.tow: TowResult | None = None
         """The latest, whichever way it goes."""
         self.direction: Direction | None = estimator.logbook.direction
@@ -57,11 +61,6 @@ class Results:
     @property
     def estimate(self) -> Estimate | None:
         return self._lead.estimate if self._lead else None
-
-    def is_towing(self) -> bool:
-        """By the newest samples."""
-        self.report()
-        return self.under_way
 
     def watch(self, block: Block, lost: float) -> None:
         """`lost` is how many seconds of samples the instruments have lost or spoilt in all."""
@@ -150,8 +149,9 @@ class Results:
         tows = [*estimator.logbook.tows, *([current] if current else [])]
         self.direction = estimator.logbook.direction or first_direction(tows)
         self.tow = self._with_mishaps(tows[-1]) if tows else None
-        # A nudge of the carriage after a tow must not wipe out its result.
-        ours = [tow for tow in counted(tows, self.direction) if tow.has_result or not tow.finished]
+        ours = counted(tows, self.direction)
+        self._counted = {tow.number for tow in ours}
+        ours = [tow for tow in ours if tow.has_result or not tow.finished]
         self._lead = self._with_mishaps(ours[-1]) if ours else None
         since = self.tow.stages[-1][0] if self.tow else 0.0
         quiet = self.stage in (Stage.REST, Stage.PLATEAU) and estimator.time > since + _QUIET
@@ -164,14 +164,18 @@ class Results:
         self._has_provisional &= self.under_way
         if led and led.estimate and self.estimate is None and self._journal.link is not None:
             self._journal.link.publish("estimate", b"null")
-        if self._lead and self._lead != led:
+        if self._offered is not None and self._offered not in self._counted:
+            self._offered = None
+            self.on_withdrawn()
+        if self._lead and (self._lead.finished or not self._lead.brief):
+            self._offered = self._lead.number
             self.on_tow(self._lead)
 
     def _content(self, tow: TowResult) -> dict[str, Any]:
         recorder = self._journal.recorder
         spoilt = recorder is not None and bool(recorder.failure or recorder.dropped)
         return tow.to_json() | {
-            "counted": bool(counted([tow], self.direction)),
+            "counted": tow.number in self._counted,
             "repeat_because": tow.doubts() + ["It is not recorded whole."] * spoilt,
         }
 
@@ -192,7 +196,7 @@ class Results:
             self._journal.publish("estimate", _message(self._lead, self._lead.estimate, now))
 
     def _publish_provisional(self, tow: TowResult | None) -> None:
-        if tow and tow.estimate and counted([tow], self.direction):
+        if tow and tow.estimate and tow.number in self._counted:
             message = _message(tow, tow.estimate, tow.until) | {"provisional": True}
             self._journal.publish("provisional", message)
             self._has_provisional = True

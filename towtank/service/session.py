@@ -85,7 +85,7 @@ class Session:
         """Go on in a new file. Return the old recorder, which the caller closes."""
         old = self.journal.recorder
         assert old is not None
-        if self.tank and self.tank.results.is_towing():
+        if self.tank and self.tank.is_towing():
             raise InputError("A tow is under way. Start a new recording when the carriage rests.")
         new = self._recorder(fresh_path(self.rig.name, old.path.parent), overwrite=False)
         if self.tank:

@@ -55,6 +55,7 @@ class Tank:
         self._overloaded = False
         self._zero_ordered: float | None = None
         self._zero_due = 0.0
+        self._in_earlier_files = 0
         if not self.chain.acquisition.has_force or self.chain.acquisition.speed is None:
             lacking = "a speed" if self.chain.acquisition.has_force else "the towing force `fx`"
             self._lacking = [f"No instrument gives {lacking}, so there is no estimate."]
@@ -78,26 +79,43 @@ class Tank:
             if self._zero_ordered is not None and self.chain.newest >= self._zero_due:
                 self._try_zero(self._zero_ordered)
 
+    def is_towing(self) -> bool:
+        self.results.report()
+        return self.results.under_way or self.chain.moving
+
     def zero(self) -> None:
         """Now, or as soon as the carriage has been still for long enough."""
         self._zero_ordered = None
-        if (offsets := self.chain.zero()) is not None:
-            self._journal.event("zero", {"offsets": offsets, "sample_time": self.chain.newest})
+        if (offsets := self.chain.means_at_rest()) is not None:
+            self.zeroed(offsets)
         else:
             self._zero_ordered = self.chain.newest
             self._journal.event("zeroing", {})
 
+    def zeroed(self, offsets: dict[str, float]) -> None:
+        self._zero_ordered = None
+        self.chain.set_tare(offsets)
+        self.chain.estimator.tared(self.chain.newest)
+        self._journal.event("zero", {"offsets": offsets, "sample_time": self.chain.newest})
+
     def _try_zero(self, ordered: float) -> None:
         self._zero_due = self.chain.newest + 0.25
         try:
-            if (offsets := self.chain.zero()) is not None:
-                self._zero_ordered = None
-                self._journal.event("zero", {"offsets": offsets, "sample_time": self.chain.newest})
+            if (offsets := self.chain.means_at_rest()) is not None:
+                self.zeroed(offsets)
             elif self.chain.newest > ordered + _ZERO_PATIENCE:
                 raise InputError("The carriage did not come to a standstill, so nothing is zeroed.")
         except InputError as error:
             self._zero_ordered = None
             self._journal.event("refused", {"action": "zero", "reason": str(error)})
+
+    def count(self, direction: str) -> None:
+        """Make the results those of the tows that go this way."""
+        if direction not in ("ahead", "astern"):
+            raise InputError("The direction is `ahead` or `astern`.")
+        self._logbook.direction = "ahead" if direction == "ahead" else "astern"
+        self._journal.event("direction", {"direction": direction})
+        self.results.report()
 
     def label(self, number: int | None, text: str | None, struck: bool | None) -> None:
         """Name a tow or strike it out. Without a `number` it is the latest."""
@@ -105,6 +123,11 @@ class Tank:
         tow = next((tow for tow in reversed(tows) if number in (None, tow.number)), None)
         if tow is None:
             raise InputError(f"There is no tow {number}." if tows else "There is no tow yet.")
+        if tow.number <= self._in_earlier_files:
+            self._journal.warn(
+                f"Tow {tow.number} is in an earlier recording, and what is said of it now is in "
+                "this one. Give both files to `fit`, `campaign` or `report`."
+            )
         during = (tow.start + tow.end) / 2
         self.relabel({"tow": tow.number, "during": during, "label": text, "struck": struck})
 
@@ -131,8 +154,10 @@ class Tank:
     def restart(self, time: float) -> None:
         """Begin anew after `finish`, so that a new recording replays without the old one."""
         old = self.chain
-        self._logbook.direction = self.results.direction
         old.estimator.close()
+        if not all(tow.nudge for tow in self._logbook.tows):
+            self._logbook.direction = self.results.direction
+        self._in_earlier_files = self._logbook.count
         self.chain = Chain(self._rig, self._pace, self._logbook)
         self.results.estimator = self.chain.estimator
         self.set_tare(old.tare)

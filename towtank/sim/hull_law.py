@@ -19,7 +19,7 @@ class HullLaw:
         self._scaled = not_below(self._scale_up, friction_line(vessel))
         self._law = self._target = (0.0, 0.0, 0.0)  # the model's b, c and total mass
         self._time_left = 0.0
-        self.share = 0.0
+        self._wanted_share = self.share = 0.0
         """How much of the law is the tank's."""
 
     def offer(self, tow: TowResult) -> bool:
@@ -28,12 +28,18 @@ class HullLaw:
             return False
         assert tow.estimate is not None
         b, c, mass = tow.estimate.law.tolist()
-        if (b, c, mass) == self._target:
+        if (b, c, mass) == self._target and self._wanted_share:
             return False
         self._target, self._time_left = (b, c, mass), HANDOVER
+        self._wanted_share = 1.0
         if not self.share:
             self._law = self._target
         return True
+
+    def withdraw(self) -> None:
+        """Start to go back to the vessel's own law."""
+        if self._wanted_share:
+            self._wanted_share, self._time_left = 0.0, HANDOVER
 
     def advance(self, step: float) -> None:
         if not self._time_left or self._scaling is None:
@@ -44,7 +50,7 @@ class HullLaw:
             now + part * (then - now) for now, then in zip(self._law, self._target, strict=True)
         )
         self._law = b, c, mass
-        self.share += part * (1 - self.share)
+        self.share += part * (self._wanted_share - self.share)
         scaled = self._scaling.ship_mass(self._model_mass, mass - self._model_mass)
         self.mass = self._own_mass + self.share * (scaled - self._own_mass)
 

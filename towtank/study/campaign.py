@@ -21,6 +21,8 @@ from towtank.study.runs import read_series
 
 _MISFIT = 0.05
 _PLENTY = 4  # speeds, at which the plateaus alone give the law better than the ramps can
+_SMOOTH = 0.01  # of the force, as the scatter about a curve that fits
+_ODD = "the other runs contradict it"
 ONE_RUN = "The runs are too few to show the scatter between runs, so the intervals leave it out."
 
 
@@ -147,14 +149,25 @@ def _to_leave_out(runs: Gathered, kind: Kind) -> dict[str, str]:
         out |= dict.fromkeys(unsteady, "its plateau is not steady")
     if masses := [_of_mass(name, each) for name, each in runs.estimates.items() if name not in out]:
         out |= {run.name: "its mass is not the other runs'" for run in outliers(masses, False)}
-    if kind != "table":
-        odd = outliers(*_observations(runs, kind, out))
-        # A curve that bends away from the law at the top is no outlier, unless repeats say so.
-        lone = [group[0].run for group in speed_groups(runs.points)[-1:] if len(group) == 1]
-        spared = lone if len(odd) > 1 or len(speed_groups(runs.points)) >= _PLENTY else []
-        if not any(run.name in spared for run in odd):
-            out |= {run.name: "the other runs contradict it" for run in odd}
-    return out
+    return out | _contradicted(runs, kind, out)
+
+
+def _contradicted(runs: Gathered, kind: Kind, out: dict[str, str]) -> dict[str, str]:
+    points = [point for point in runs.points if point.run not in out]
+    groups = speed_groups(points)
+    if kind == "table":
+        repeats = ([_of_point(point, (2,), False) for point in group] for group in groups)
+        return {run.name: _ODD for each in repeats for run in outliers(each, False)}
+    odd = outliers(*_observations(runs, kind, out))
+    if odd and kind == "quadratic" and len(groups) > _PLENTY:
+        # Where a cubic goes through them all, it is the law that is wrong, and no run.
+        cubic = pool_with_scatter([_of_point(p, POWERS["cubic"], False) for p in points], False)
+        largest = max(abs(point.force) for point in points)
+        if cubic.scatter.resistance < _SMOOTH and cubic.scatter.zero < _SMOOTH / 2 * largest:
+            return {}
+    lone = {group[0].run for group in groups if len(group) == 1}
+    hint = ". If the hull has a hump at its speed, use --law table"
+    return {run.name: _ODD + hint * (run.name in lone) for run in odd}
 
 
 def campaign(

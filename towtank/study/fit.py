@@ -62,7 +62,8 @@ class Fit:
         if self.runs:
             return content | table | {"runs": [run.to_json() for run in self.runs]}
         tows = [
-            tow.to_json() | {"counted": bool(counted([tow], self.direction))} for tow in self.tows
+            tow.to_json() | {"counted": any(tow is each for each in self.counted)}
+            for tow in self.tows
         ]
         return content | table | {"file": self.name, "tows": tows}
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.ndimage import median_filter
+from scipy.ndimage import median_filter, uniform_filter1d
 from scipy.optimize import least_squares
 
 from towtank.arrays import Floats
@@ -19,6 +19,7 @@ _FEWEST = 8  # samples
 _GROUPS = 200
 _SLOWEST = 0.1  # of the first speed
 _RISE = 0.05  # of it, which shows that something drives the hull again
+_RIPPLE = 7  # crossings
 _FITS = 0.015  # of it, as the rms miss that needs no word
 
 
@@ -96,7 +97,11 @@ def _fit(time: Floats, speed: Floats, warnings: list[str]) -> MeasuredGlide:
 
 
 def _fits(found: MeasuredGlide) -> bool:
-    return found.miss <= max(2 * _noise(found.speed), _FITS * found.first_speed)
+    """A ripple, as from waves, crosses the law again and again, where a misfit leaves it."""
+    left = uniform_filter1d(found.fitted - found.speed, 3)
+    crossings = np.count_nonzero(np.diff(np.sign(left[np.abs(left) > found.miss / 2])))
+    allowed = _FITS * found.first_speed * (3 if crossings >= _RIPPLE else 1)
+    return found.miss <= max(2 * _noise(found.speed), allowed)
 
 
 def _natural_end(smooth: Floats, noise: float) -> int:
@@ -128,11 +133,11 @@ def _longest_fitting(time: Floats, speed: Floats, whole: MeasuredGlide) -> Measu
 def _cut_out(time: Floats, speed: Floats, start: float | None, to_the_end: bool) -> slice | None:
     """The glide's samples, or None if the speed does not fall."""
     reach = min(max(round(0.25 / np.median(np.diff(time))), 1), 10)
-    smooth = median_filter(np.abs(speed), 2 * reach + 1, mode="nearest")
+    smooth = median_filter(speed, 2 * reach + 1, mode="nearest")
+    first = int(np.abs(smooth).argmax() if start is None else np.abs(time - start).argmin())
+    smooth = smooth * np.sign(smooth[first])
     if start is None:
         first = int(np.flatnonzero(smooth >= smooth.max() * 0.99 - 2 * _noise(speed))[-1])
-    else:
-        first = int(np.abs(time - start).argmin())
     noise = _noise(speed[max(0, first - 50) : first + 200])
     last = len(time) if to_the_end else first + _natural_end(smooth[first:], noise)
     falls = last - first >= _FEWEST and smooth[first:last].min() < 0.9 * smooth[first]

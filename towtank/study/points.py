@@ -77,7 +77,7 @@ def gather(found: Fit) -> Gathered:
             title = f"{name} at {tow.start:.0f} s" if len(run.tows) > 1 else name
             if tow.struck:
                 gathered.unusable[title] = "the operator struck it out"
-            elif tow.direction == found.direction:
+            elif any(tow is each for each in run.counted):
                 as_read += [Point(title, p.speed, tow.sign * p.force, p.error) for p in tow.steady]
                 gathered.estimates |= {title: tow.estimate} if tow.estimate else {}
                 gathered.wander[title] = max((point.wander for point in tow.steady), default=0.0)

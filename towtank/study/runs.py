@@ -101,6 +101,8 @@ class Series:
             for event in run.events:
                 if event["kind"] == "day":
                     book.restore(event)
+                elif event["kind"] == "direction":
+                    book.direction = "astern" if event["direction"] == "astern" else "ahead"
                 elif event["kind"] == "zero":
                     estimator.tared(float(event.get("sample_time", event["time"])))
                 elif event["kind"] == "label":

@@ -22,6 +22,7 @@ _SUMMARY = (
     "direction",
     "label",
     "struck",
+    "nudge",
     "counted",
     "finished",
     "repeat_because",
@@ -140,10 +141,13 @@ class History:
 
     def _about_tows(self) -> dict[str, Any]:
         """`result` is the tow whose estimate is shown, which a return trip never is."""
-        tows: list[dict[str, Any]] = [
-            tow | {"counted": self._direction in (None, tow["direction"]) and not tow["struck"]}
-            for tow in self._tows
-        ]
+        earnest = not all(tow["nudge"] for tow in self._tows)
+
+        def counts(tow: dict[str, Any]) -> bool:
+            passed_over = tow["struck"] or (tow["nudge"] and earnest)
+            return self._direction in (None, tow["direction"]) and not passed_over
+
+        tows: list[dict[str, Any]] = [tow | {"counted": counts(tow)} for tow in self._tows]
         ours = [
             t for t in tows if t["counted"] and (t["estimate"] or t["steady"] or not t["finished"])
         ]
@@ -153,6 +157,7 @@ class History:
         )
         return {
             "tow": latest,
+            "direction": self._direction,
             "result": ours[-1] if ours else None,
             "provisional": early if ahead else None,
             "tows": [{key: tow[key] for key in _SUMMARY} for tow in tows[-_LISTED:]],

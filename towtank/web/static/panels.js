@@ -14,7 +14,7 @@ function heading(tow, result) {
   const name = `Tow ${tow.number}${tow.label ? ` (${tow.label})` : ""}`;
   if (!tow.counted) {
     const shown = result ? ` The results shown are those of tow ${result.number}.` : "";
-    return ["", `${name}: ${tow.struck ? "struck out" : `${tow.direction}, not counted`}.${shown}`];
+    return ["", `${name}: ${tow.struck ? "struck out" : `${tow.nudge ? "a nudge" : tow.direction}, not counted`}.${shown}`];
   }
   if (!tow.finished) return ["", `${name}: under way`];
   return tow.repeat_because.length ? ["repeat", `${name}: ✖ repeat, because…`] : ["good", `${name}: ✔ good run`];
@@ -88,6 +88,7 @@ const SAYINGS = {
   zeroing: () => "The zero will be taken when the carriage has been still for a few seconds",
   label: ({ tow, label, struck }) =>
     `Tow ${tow}: ${[label !== null && `“${label}”`, struck !== null && (struck ? "struck out" : "restored")].filter(Boolean).join(", ")}`,
+  direction: (event) => `Results are for tows ${event.direction}`,
   tow: () => "Tow started",
   back: (event) => `${event.instrument} is back`,
   recording: (event) => `Recording to ${event.path}`,

@@ -20,7 +20,10 @@ function entry(number, order) {
 }
 
 /** Entries are kept, not made anew, so that a label that is being typed is left alone. */
-export function showTows({ tows }, order, fresh) {
+export function showTows({ tows, direction }, order, fresh) {
+  const way = byId("direction");
+  way.onchange = () => order("direction", { direction: way.value });
+  if (way !== document.activeElement) way.value = direction ?? "";
   const ids = tows.map(({ number }) => `tow-${number}`);
   for (const item of [...byId("tows").children]) if (fresh || !ids.includes(item.id)) item.remove();
   byId("day").hidden = !tows.length;
