@@ -1,5 +1,6 @@
 """The service as a process, on real pseudo-terminals."""
 
+import os
 import resource
 import signal
 import subprocess
@@ -10,6 +11,7 @@ import pytest
 import serial
 from support import (
     COMMAND,
+    PATIENT,
     ROOT,
     finished,
     read_csv,
@@ -50,7 +52,7 @@ def alive(pid):
 
 
 def test_demo_estimates_and_its_recording_replays_to_the_last_digit():
-    live = result("demo", "--pace", 4, "--out", "a.mcap")
+    live = result("demo", "--pace", 4, "--out", "a.mcap", *PATIENT)
     near_the_ferry(live["estimate"])
     assert live["estimate"]["added_mass"]["value"] == live["estimate"]["total_mass"]["value"] - 22.5
     assert (
@@ -123,6 +125,7 @@ def test_every_driver_carries_a_tow(rig):
 @pytest.mark.parametrize("protocol", ["lines", "gsv", "dataq"])
 def test_two_seconds_unplugged_on_the_plateau(one_broker, protocol):
     rig = ["ferry-model", *TANK_ONLY, *sets(instruments__dynamometer__protocol=protocol)]
+    rig += sets(supervisor__timeout=3)  # so that only the unplugging counts as a failure
     whole = result("run", *rig, "--pace", "max")
     with (
         Client(one_broker.port, "ferry-model") as client,
@@ -156,6 +159,26 @@ def test_acquisition_outlasts_a_broker_restart(broker):
     assert found["instruments"]["dynamometer"]["lost"] == 0
 
 
+def test_fits_are_restarted_in_mid_tow_and_give_the_undisturbed_result(one_broker):
+    arguments = "run", "ferry-model", *TANK_ONLY, "--pace", 3, "--duration", 1000, "--no-web"
+    with (
+        Client(one_broker.port, "ferry-model") as client,
+        started(*arguments, "--broker", one_broker.url, "--json") as service,
+    ):
+        until(lambda: client.on("provisional"))
+        (fits,) = (
+            pid
+            for pid in descendants(service.pid)
+            if b"service.analysis" in Path(f"/proc/{pid}/cmdline").read_bytes()
+        )
+        os.kill(fits, signal.SIGKILL)
+        until(lambda: client.last("tow")["finished"], 60)
+        live = finished(service, stop=True)
+    assert "is restarted" in " ".join(live["warnings"])
+    assert live["instruments"]["dynamometer"]["lost"] == 0
+    assert result("replay", live["recording"], "--pace", "max")["estimate"] == live["estimate"]
+
+
 def test_kill_9_leaves_a_readable_recording_and_no_process():
     tow = sets(simulation__rest=3, simulation__acceleration=0.4)
     with started("demo", "--out", "a.mcap", *tow) as service:
@@ -178,7 +201,7 @@ def test_kill_9_leaves_a_readable_recording_and_no_process():
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_signal_ends_the_run_cleanly(number):
-    with started("demo", "--out", "a.mcap", "--json") as service:
+    with started("demo", "--out", "a.mcap", "--json", *PATIENT) as service:
         until(lambda: Path("a.mcap").exists() and Path("a.mcap").stat().st_size > 50_000, 60)
         service.send_signal(number)
         assert finished(service)["loop"]["ticks"] > 10

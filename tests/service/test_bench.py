@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
-from support import ROOT, finished, read_csv, result, sets, started, towtank, until
+from support import PATIENT, ROOT, finished, read_csv, result, sets, started, towtank, until
 from support.brokers import Client, Mosquitto, free_port
 
 from towtank.daq.recording import Recording
@@ -173,7 +173,14 @@ def test_unarmed_real_actuator_gets_its_safe_value_and_its_feedback_drives_the_m
 
 
 def test_settings_change_without_a_bump_and_stop_is_always_obeyed(one_broker):
-    arguments = "run", "ferry-model", *sets(instruments="null"), "--broker", one_broker.url
+    arguments = (
+        "run",
+        "ferry-model",
+        *sets(instruments="null"),
+        *PATIENT,
+        "--broker",
+        one_broker.url,
+    )
     with (
         Client(one_broker.port, "ferry-model") as client,
         started(*arguments, "--out", "a.mcap", "--json") as service,

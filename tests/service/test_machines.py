@@ -12,7 +12,7 @@ import orjson
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import COMMAND, ROOT, finished, result, sets, started, until
+from support import COMMAND, PATIENT, ROOT, finished, result, sets, started, until
 
 from towtank.config.instruments import Instrument
 from towtank.daq.protocols.stream import StreamDecoder
@@ -73,7 +73,7 @@ def test_loop_follows_the_carriage_across_a_cut_link(hosts, monkeypatch):
     with ExitStack() as stack:
         stack.enter_context(started("-c", "broker.conf", command=on(room, mosquitto)))
         loop = "run", LAB / "control-room.yaml", "--out", "room.mcap", *common
-        loop += tuple(sets(actuators__fuel__source="simulated"))
+        loop += tuple(sets(actuators__fuel__source="simulated") + PATIENT)
         far = stack.enter_context(started(*loop, command=on(room, *COMMAND)))
         until(Path("room.mcap").exists)
         acquire = "run", LAB / "carriage.yaml", *tow, "--out", "carriage.mcap", *common

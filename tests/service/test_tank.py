@@ -1,6 +1,7 @@
 """The tank's side of the service, fed with bytes on a made-up clock."""
 
 import asyncio
+import pickle
 from dataclasses import replace
 from pathlib import Path
 
@@ -231,12 +232,14 @@ def test_labels_and_lessons_outlast_a_new_recording_and_replay_exactly():
 def test_provisional_estimate_is_never_a_quarter_second_behind_the_samples(rate):
     bench = Bench(replace(TOW, rate=rate).run())
 
+    async def at_once(job):
+        return pickle.loads(pickle.dumps(job)).do()
+
     async def play():
-        fits = asyncio.create_task(bench.tank.results.keep_up())
-        await asyncio.sleep(0)
+        fits = asyncio.create_task(bench.tank.results.keep_up(at_once))
         while bench.sent < len(bench.run.time):
+            await asyncio.sleep(0)
             bench.step()
-            await bench.tank.results.idle()
         fits.cancel()
 
     asyncio.run(play())

@@ -33,6 +33,10 @@ def sets(**values):
     return [part for k, v in values.items() for part in ("--set", f"{k.replace('__', '.')}={v}")]
 
 
+PATIENT = sets(supervisor__timeout=3, actuators__fuel__ttl=3)
+"""For a test that is not about the watchdogs: a busy host can stall any process for over 0.25 s."""
+
+
 @contextmanager
 def started(*arguments, command=COMMAND):
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}

@@ -8,7 +8,7 @@ import aiohttp
 import orjson
 import pytest
 from playwright.sync_api import expect
-from support import finished, sets, started, towtank, until, write_run
+from support import PATIENT, finished, sets, started, towtank, until, write_run
 from support.brokers import free_port, listening
 from support.browser import chromium, watched_page
 from support.rigs import Rig
@@ -18,8 +18,6 @@ from towtank.web.history import MAX_POINTS, History
 from towtank.web.server import PageServer
 
 expect.set_options(timeout=40_000)
-# A browser on the same two cores can stall the simulated actuator for longer than 0.25 s.
-PATIENT = sets(supervisor__timeout=3, actuators__fuel__ttl=3)
 MARKUP = "<img src=x onerror=alert(1)>"
 
 
@@ -38,10 +36,10 @@ def test_operator_follows_a_tow_works_the_rig_and_outlasts_a_restart():
             expect(page.locator("#force")).to_contain_text("acceleration")
             assert page.evaluate("document.getElementById('force').data[1].x[0]") < 2
             page.get_by_label("Governor set point").fill("6")
-            page.keyboard.press("Enter")
+            page.get_by_role("button", name="Apply").click()
             expect(page.locator("#log")).to_contain_text("governor.set point = 6")
             page.get_by_label("Note").fill(MARKUP)
-            page.keyboard.press("Enter")
+            page.get_by_role("button", name="Add").click()
             expect(page.locator("#log")).to_contain_text(MARKUP)
             page.get_by_role("button", name="Another tow").click()
             expect(page.locator("#verdict")).to_contain_text("Tow 2")

@@ -95,6 +95,12 @@ class Logbook:
     def day(self, direction: Direction) -> Day:
         return Day.of([each.lesson for each in self._heeded() if each.direction == direction])
 
+    def outline(self) -> "Logbook":
+        """Just enough to enter the latest tow."""
+        book = Logbook(self.direction)
+        book.count, book._marks = self.count, self._marks
+        return book
+
     def for_another_file(self) -> "Logbook":
         """With the lessons alone, since its tows have their own numbers and their own clock."""
         book = Logbook()

@@ -3,6 +3,7 @@
 import copy
 import math
 from collections import deque
+from itertools import islice
 
 import numpy as np
 
@@ -21,10 +22,7 @@ from towtank.estimate.track import frames_of
 
 _PAUSE = round(1.0 / FRAME)  # a shorter stop does not end a tow, nor a shorter creep start one
 _LAST = 2  # frames, whose speed is too unsure to say that the carriage has moved off
-_FLOWING = (
-    *("_new", "_force_spikes", "_speed_spikes", "_framer", "_screen", "_dropouts"),
-    *("_slow", "_stirring", "logbook"),
-)
+_FILTERS = ("_force_spikes", "_speed_spikes", "_framer", "_screen", "_dropouts")
 _BEFORE = round(45 / FRAME)  # of slow frames that are kept for the next tow
 
 
@@ -157,10 +155,12 @@ class OnlineEstimator:
         return found and self.logbook.entered(found)
 
     def snapshot(self) -> "OnlineEstimator":
-        """A copy that another thread may ask for results, while this one takes more samples."""
+        """A small copy that can give the latest tow's results, while this one goes on."""
         twin = copy.copy(self)
-        for name in _FLOWING:
+        for name in ("_new", "_stirring", *_FILTERS):
             setattr(twin, name, copy.copy(getattr(self, name)))
+        twin._slow = deque(islice(reversed(self._slow), _PAUSE))  # only their number counts
+        twin.logbook = self.logbook.outline()
         twin._tow = self._tow.snapshot() if self._tow else None
         return twin
 

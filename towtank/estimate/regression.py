@@ -9,7 +9,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.linalg.lapack import dgesv
 from scipy.special import stdtrit
 
 from towtank.arrays import Floats
@@ -113,7 +112,7 @@ def _inverse(information: Floats, terms: Sequence[Term]) -> Floats:
     scale = used / np.sqrt(information.diagonal() + 1e-30)
     scales = scale[:, None] * scale
     matrix = information * scales + np.diag(1 - used + 1e-13)
-    inverse = dgesv(matrix, _UNIT, overwrite_a=True)[2]  # a third of the cost of `np.linalg.inv`
+    inverse = np.linalg.inv(matrix)
     return np.asarray(inverse * scales)
 
 

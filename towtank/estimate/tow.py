@@ -54,7 +54,8 @@ class Tow:
 
     def end(self, *, stopped: bool) -> None:
         """No more frames will come. If it is not known to have `stopped`, its last frame tells."""
-        self._over, self._stale = stopped or self._slow > 0, True
+        self._over = stopped or self._slow > 0
+        self._stale |= not (self._result and self._result.finished)
 
     def _settle(self) -> None:
         frames = self._track.frames()

@@ -20,6 +20,7 @@ from typing import Any, BinaryIO
 
 from towtank.errors import TowtankError, UnavailableError
 
+_ONE_THREAD = {"OMP_NUM_THREADS": "1"}  # the idle threads of numpy's BLAS spin, and starve the tick
 _GRACE = 2.0  # s that a child has to tidy up
 
 
@@ -41,6 +42,7 @@ class Child:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             start_new_session=True,
+            env=_ONE_THREAD | dict(os.environ),
         )
         self._orders: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._answers: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -75,7 +77,7 @@ class Child:
             raise answer
         return answer
 
-    async def answer(self, timeout: float = 60.0) -> Any:
+    async def answer(self, timeout: float = 60.0, every: float = 0.01) -> Any:
         end = time.monotonic() + timeout
         while True:
             listening = self._threads[1].is_alive()
@@ -83,7 +85,7 @@ class Child:
                 return answer
             if not listening or time.monotonic() > end:
                 raise UnavailableError(f"The process for {self._module} did not start.")
-            await asyncio.sleep(0.01)
+            await asyncio.sleep(every)
 
     def close(self) -> None:
         self._orders.put(None)

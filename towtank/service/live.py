@@ -10,6 +10,7 @@ from typing import Any
 from towtank.config.broker import Broker
 from towtank.errors import InputError, UnavailableError
 from towtank.service import payloads, scheduling
+from towtank.service.analysis import Analysis
 from towtank.service.child import Child
 from towtank.service.connection import HEALTH_EVERY, connect, reach_broker
 from towtank.service.inbox import Inbox
@@ -27,6 +28,7 @@ class LiveRun:
         self._session, self._pace = session, session.options.pace
         self._inbox = Inbox(session)
         self._instruments: Instruments | None = None
+        self._analysis: Analysis | None = None
         self._link_task: asyncio.Task[None] | None = None
         self._page: PageProcess | None = None
         self._last_watched = 0.0
@@ -55,7 +57,8 @@ class LiveRun:
                 jobs.append(session.bench.keep_time(self._origin, duration))
             if self._instruments is not None and session.tank is not None:
                 jobs.append(self._instruments.pump(session.tank, session.journal, self._run_time))
-                jobs.append(session.tank.results.keep_up())
+                assert self._analysis is not None
+                jobs.append(session.tank.results.keep_up(self._analysis.do))
                 if self._instruments.host is not None:
                     self._start_tow({})
             await first_of(*jobs)
@@ -79,6 +82,8 @@ class LiveRun:
         if rig.instruments:
             self._instruments = Instruments(rig, self._pace, session.options.playback)
             stack.callback(self._instruments.close)
+            self._analysis = Analysis(session.journal.warn)
+            stack.callback(self._analysis.close)
             if simulated_names(rig) and session.options.playback is None:
                 self._inbox.actions |= {"tow": self._start_tow, "unplug": self._unplug}
         if simulated:
@@ -93,6 +98,8 @@ class LiveRun:
             actuators.send((broker,))
         if self._page is not None:
             session.journal.notify(f"Page: {await self._page.start(broker)}")
+        if self._analysis is not None:
+            await self._analysis.ready()
         if session.bench is not None:
             links, end = session.bench.loop.links, time.monotonic() + _ACTUATOR_START
             while not all(links[name].answered for name in simulated) and time.monotonic() < end:

@@ -2,11 +2,9 @@
 
 import asyncio
 import math
-import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 from towtank.arrays import Block
@@ -17,11 +15,11 @@ from towtank.estimate.logbook import counted, first_direction
 from towtank.estimate.online import OnlineEstimator
 from towtank.estimate.result import Direction, Estimate, TowResult, estimate_json
 from towtank.estimate.stages import Stage
+from towtank.service.analysis import Fits, Job
 from towtank.service.journal import Journal
 
 _REPORT_EVERY = 0.25  # s of samples
 _QUIET, _QUIET_EVERY = 5.0, 1.0  # s into a plateau or a rest, and between fits from then on
-_PAUSE = 2.0  # after a fit, as a multiple of how long it took
 _MARGIN = 0.5  # s before a tow and after it, in which a mishap counts against it
 _MISHAPS = 10_000
 OVERLOADED = "A load was overloaded or saturated."
@@ -43,7 +41,6 @@ class Results:
         self._newest = self._report_due = self._fitted = self._fit_due = -math.inf
         self._reports = 0
         self._wanted: asyncio.Event | None = None
-        self._idle = asyncio.Event()
         self._has_provisional = False
         # By the samples' own time, since the counters run ahead of the estimator.
         self._overloads: deque[list[float]] = deque(maxlen=_MISHAPS)
@@ -90,7 +87,6 @@ class Results:
         self._newest = newest
         if self._wanted is not None:
             self._wanted.set()
-            self._idle.clear()
         elif self._is_due():
             self.report()
         if self.estimator.time >= self._report_due:
@@ -101,43 +97,29 @@ class Results:
         moved_off = estimator.has_moved and not (self.under_way or estimator.slow)
         return estimator.time >= (self._fitted + _REPORT_EVERY if moved_off else self._fit_due)
 
-    async def keep_up(self) -> None:
-        """Do the fits in a thread from now on, so that they hold up no tick and no read.
+    async def keep_up(self, do: Callable[[Job], Awaitable[Fits | None]]) -> None:
+        """Have the fits done elsewhere from now on.
 
         Each is of the newest samples, so a busy computer makes fewer and never falls behind.
         """
         self._wanted = wanted = asyncio.Event()
         provisional_due = -math.inf
         while True:
-            if not wanted.is_set():
-                self._idle.set()
             await wanted.wait()
             wanted.clear()
-            began = time.monotonic()
-            if self.under_way and self._newest >= provisional_due:
-                provisional_due = (self._newest // FRAME + 1) * FRAME
-                ahead = partial(OnlineEstimator.provisional, last=self._latest())
-                await self._in_a_thread(ahead, self._publish_provisional)
-            if self._is_due():
-                await self._in_a_thread(OnlineEstimator.current, self._take)
-            await asyncio.sleep(_PAUSE * min(time.monotonic() - began, 0.05))
-
-    async def idle(self) -> None:
-        """Return when the fits have caught up with the samples."""
-        await self._idle.wait()
-
-    def _latest(self) -> TowResult | None:
-        return self.tow if self.tow and self.tow.number > self.estimator.logbook.count else None
-
-    async def _in_a_thread(
-        self,
-        fit: Callable[[OnlineEstimator], TowResult | None],
-        take: Callable[[TowResult | None], None],
-    ) -> None:
-        state = self._reports, self.estimator.logbook.count
-        found = await asyncio.to_thread(fit, self.estimator.snapshot())
-        if state == (self._reports, self.estimator.logbook.count):  # or else it is outdated
-            take(found)
+            early, screened = self.under_way and self._newest >= provisional_due, self._is_due()
+            if not (early or screened):
+                continue
+            provisional_due = (self._newest // FRAME + 1) * FRAME
+            state = self._reports, self.estimator.logbook.count
+            last = self.tow if self.tow and self.tow.number > state[1] else None
+            fits = await do(Job(self.estimator.snapshot(), last, early, screened))
+            if fits is None or state != (self._reports, self.estimator.logbook.count):
+                continue  # it failed, or is outdated
+            if screened:
+                self._take(fits[1])
+            if early and self.under_way:
+                self._publish_provisional(fits[0])
 
     def report(self) -> None:
         """Fit and publish now."""
