@@ -11,9 +11,9 @@ from towtank.version import __version__ as __version__
 # Each is imported on first use, so that the command line starts quickly.
 _HOMES = {
     "Controller": "control.controller",
-    "InputError": "errors",
+    "InputError": "common.errors",
     "Run": "daq.files.run",
-    "TowtankError": "errors",
+    "TowtankError": "common.errors",
     "fit": "study.fit",
     "load_rig": "config.loader",
     "read_run": "daq.files.run",
@@ -33,10 +33,10 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from towtank.common.errors import InputError, TowtankError
     from towtank.config.loader import load_rig
     from towtank.control.controller import Controller
     from towtank.daq.files.run import Run, read_run
-    from towtank.errors import InputError, TowtankError
     from towtank.study.fit import fit
     from towtank.study.ship import scale
     from towtank.study.simulation import simulate

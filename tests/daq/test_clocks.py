@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from towtank import load_rig
-from towtank.arrays import join
+from towtank.common.arrays import join
 from towtank.daq.acquisition import Acquisition
 
 

@@ -4,7 +4,7 @@ import typer
 
 from towtank.cli import options as o
 from towtank.cli import show
-from towtank.errors import InputError, UnavailableError
+from towtank.common.errors import InputError, UnavailableError
 
 
 def command(

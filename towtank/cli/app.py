@@ -6,9 +6,9 @@ from typing import Annotated
 
 import typer
 
-from towtank import progress
 from towtank.cli import show
-from towtank.errors import TowtankError
+from towtank.common import progress
+from towtank.common.errors import TowtankError
 from towtank.version import __version__
 
 COMMANDS = (

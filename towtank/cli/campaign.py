@@ -5,7 +5,7 @@ import typer
 
 from towtank.cli import options as o
 from towtank.cli import show
-from towtank.digits import interval
+from towtank.common.digits import interval
 
 
 def command(

@@ -25,10 +25,10 @@ def command(
 
     Example: towtank export run12.mcap run12.mat
     """
+    from towtank.common.output import check_distinct
     from towtank.daq.export import check_target, write_export
     from towtank.daq.files.run import Columns
     from towtank.daq.recording import Recording, is_recording
-    from towtank.output import check_distinct
     from towtank.study.exporting import of_file, of_recording
 
     check_distinct(out, source)

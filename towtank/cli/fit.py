@@ -29,8 +29,8 @@ def command(
 
     Example: towtank fit run12.csv run13.csv --mass 22.5
     """
+    from towtank.common.output import check_distinct, check_free
     from towtank.daq.files.run import Columns
-    from towtank.output import check_distinct, check_free
     from towtank.study.fit import fit_files, rig_for
 
     if plot:

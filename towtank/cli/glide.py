@@ -5,8 +5,8 @@ import typer
 
 from towtank.cli import options as o
 from towtank.cli import show
-from towtank.digits import interval
-from towtank.errors import InputError
+from towtank.common.digits import interval
+from towtank.common.errors import InputError
 
 
 def command(

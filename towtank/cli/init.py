@@ -19,8 +19,8 @@ def command(
 
     Example: towtank init ferry-model tank.yaml
     """
+    from towtank.common.output import new_file
     from towtank.config.loader import preset_path
-    from towtank.output import new_file
 
     text, target = preset_path(preset).read_bytes(), file or Path(f"{preset}.yaml")
     with new_file(target, overwrite) as draft:

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from towtank.cli import show
-from towtank.digits import interval
+from towtank.common.digits import interval
 
 _LOG_EVERY = 10.0  # s between tables where the output is no terminal
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from towtank.errors import InputError
+from towtank.common.errors import InputError
 
 
 def positive(value: float | None) -> float | None:

@@ -5,7 +5,7 @@ import typer
 
 from towtank.cli import options as o
 from towtank.cli import show
-from towtank.errors import InputError
+from towtank.common.errors import InputError
 
 
 def command(

@@ -5,7 +5,7 @@ import typer
 
 from towtank.cli import options as o
 from towtank.cli import serving, show
-from towtank.errors import InputError
+from towtank.common.errors import InputError
 
 
 def command(
@@ -37,8 +37,8 @@ def command(
 
     Example: towtank replay run12.csv --pace 10 --mass 22.5
     """
+    from towtank.common.output import check_distinct
     from towtank.daq.files.run import Columns
-    from towtank.output import check_distinct
     from towtank.service.replay import prepare_replay, serve_playback
 
     check_distinct(out, file)

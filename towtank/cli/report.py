@@ -34,8 +34,8 @@ def command(
 
     Example: towtank report run*.csv --rig tank.yaml --out hull-a.html
     """
+    from towtank.common.output import check_distinct, check_free
     from towtank.daq.files.run import Columns
-    from towtank.output import check_distinct, check_free
     from towtank.service.reporting import Request, write_report
 
     check_distinct(out, *files)

@@ -5,8 +5,8 @@ import typer
 
 from towtank.cli import options as o
 from towtank.cli import show
-from towtank.digits import interval
-from towtank.errors import InputError
+from towtank.common.digits import interval
+from towtank.common.errors import InputError
 
 
 def command(
@@ -52,10 +52,10 @@ def command(
 
     Example: towtank scale tank.yaml --runs run*.csv --out ship.yaml
     """
+    from towtank.common.output import check_free, new_file
     from towtank.config.loader import load_rig
     from towtank.daq.export import Export, write_export
     from towtank.daq.files.run import Columns, load_run
-    from towtank.output import check_free, new_file
     from towtank.study import ship
     from towtank.study.campaign import campaign_of_files
     from towtank.study.exporting import signal_units

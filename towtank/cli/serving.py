@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from towtank.cli import show
-from towtank.errors import InputError, TowtankError, UnavailableError
+from towtank.common.errors import InputError, TowtankError, UnavailableError
 
 if TYPE_CHECKING:
     from towtank.config.rig import Rig

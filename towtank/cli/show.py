@@ -8,7 +8,7 @@ import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from towtank.digits import cell, interval, plus_minus
+from towtank.common.digits import cell, interval, plus_minus
 
 _printed_json = False
 
@@ -53,7 +53,7 @@ def warnings(texts: Iterable[str]) -> None:
 def as_json(content: Mapping[str, Any]) -> None:
     """Only the first call prints, so that the output is one object even if an error follows."""
     global _printed_json
-    from towtank.encoding import to_json
+    from towtank.common.encoding import to_json
 
     if not _printed_json:
         _printed_json = True

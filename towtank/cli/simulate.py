@@ -22,10 +22,10 @@ def command(
 
     Example: towtank simulate fast-boat --set governor.setpoint=10 --plot boat.html
     """
+    from towtank.common.output import check_free
     from towtank.config.loader import load_rig
     from towtank.control.supervisor import trip_warning
     from towtank.daq.export import Export, check_target, write_export
-    from towtank.output import check_free
     from towtank.study.exporting import rig_units
     from towtank.study.simulation import simulate
 

@@ -5,7 +5,7 @@ import typer
 
 from towtank.cli import options as o
 from towtank.cli import show
-from towtank.errors import InputError
+from towtank.common.errors import InputError
 
 _COLUMNS = {
     "time_domain": "time domain",
@@ -46,8 +46,8 @@ def command(
 
     Example: towtank speed-loss tanker --height 2 --wavelengths 0.8,1,1.3 --plot loss.html
     """
+    from towtank.common.output import check_free, new_file
     from towtank.config.loader import load_rig, rig_text
-    from towtank.output import check_free, new_file
     from towtank.study.model_test import ModelTest, speed_loss_table
     from towtank.study.speed_loss import USUAL_WAVELENGTHS, SpeedLoss
 

@@ -9,7 +9,7 @@ import typer
 
 from towtank.cli import options as o
 from towtank.cli import show
-from towtank.errors import InputError
+from towtank.common.errors import InputError
 
 _SHOWN_ROWS, _SHOWN_FIGURES = 30, 4
 
@@ -67,10 +67,10 @@ def command(
 
     Example: towtank sweep --scenario governor-step --grid governor.kp=0.5:4:8
     """
+    from towtank.common.output import check_distinct, check_free
     from towtank.config.loader import load_rig
     from towtank.config.scenario import load_scenario
     from towtank.daq.files.run import Columns
-    from towtank.output import check_distinct, check_free
     from towtank.study.fit import fit_files, rig_for
     from towtank.study.sweep import cases, design, workers
     from towtank.study.sweep.runner import progress_path, run_sweep

@@ -28,7 +28,7 @@ def command(
 
     Example: towtank test governor-step lost-link --junit results.xml
     """
-    from towtank.output import check_free, new_file
+    from towtank.common.output import check_free, new_file
     from towtank.service.scenarios import prepare, run_scenario
     from towtank.study.scenarios import junit as junit_xml
 

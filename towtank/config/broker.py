@@ -8,9 +8,9 @@ from urllib.parse import unquote, urlsplit
 
 from pydantic import Field, model_validator
 
+from towtank.common.errors import InputError
+from towtank.common.text import read_text
 from towtank.config.base import FaultAt, Section
-from towtank.errors import InputError
-from towtank.text import read_text
 
 PASSWORD_VARIABLE = "TOWTANK_BROKER_PASSWORD"
 

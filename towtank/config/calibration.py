@@ -7,9 +7,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from towtank.common.errors import InputError
+from towtank.common.text import read_text
 from towtank.config.base import FaultAt, Number, Positive, Section
-from towtank.errors import InputError
-from towtank.text import read_text
 
 LOADS = ("fx", "fy", "fz", "mx", "my", "mz")
 Axis = Literal["x", "y", "z", "-x", "-y", "-z"]

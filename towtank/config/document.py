@@ -10,9 +10,9 @@ import yaml
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from towtank.common.errors import InputError
+from towtank.common.text import read_text
 from towtank.config.base import FaultAt
-from towtank.errors import InputError
-from towtank.text import read_text
 
 MAX_BYTES = 1_000_000
 _MAX_VALUES = 100_000  # after aliases are followed

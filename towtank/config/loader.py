@@ -6,9 +6,9 @@ from pathlib import Path
 
 import yaml
 
+from towtank.common.errors import InputError
 from towtank.config.document import Document
 from towtank.config.rig import Rig
-from towtank.errors import InputError
 
 PRESETS = Path(__file__).with_name("presets")
 

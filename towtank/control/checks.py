@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from towtank.arrays import Block, Floats, rows
+from towtank.common.arrays import Block, Floats, rows
 from towtank.config.scenario import Check
 
 Trips = list[tuple[float, str]]

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Protocol
 
-from towtank.errors import InputError
+from towtank.common.errors import InputError
 
 
 class Controller(Protocol):

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-from towtank.errors import InputError, missing_extra
+from towtank.common.errors import InputError, missing_extra
 
 
 class FmuController:

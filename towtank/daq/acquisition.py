@@ -5,7 +5,7 @@ from functools import reduce
 
 import numpy as np
 
-from towtank.arrays import Block
+from towtank.common.arrays import Block
 from towtank.config.instruments import signed_terms
 from towtank.config.rig import Rig
 from towtank.daq.align import Aligner, Track

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from towtank.arrays import Block, Floats, join, rows
+from towtank.common.arrays import Block, Floats, join, rows
 from towtank.dsp.gaps import in_gap, longest_step
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from towtank.arrays import Block, Floats
+from towtank.common.arrays import Block, Floats
 from towtank.config.calibration import LOADS, Calibration
 from towtank.config.instruments import Instrument
 

@@ -11,7 +11,7 @@ from statistics import median
 
 import numpy as np
 
-from towtank.arrays import Floats
+from towtank.common.arrays import Floats
 
 _WINDOW = 1.0  # s that give one point of the envelope
 _POINTS = 120

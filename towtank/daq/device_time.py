@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from towtank.arrays import Floats
+from towtank.common.arrays import Floats
 from towtank.config.instruments import Instrument
 
 _SLACK = 0.05  # s by which a device may seem to outrun the arrival of its bytes

@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from towtank.arrays import Block, join
+from towtank.common.arrays import Block, join
 from towtank.config.instruments import Instrument
 from towtank.daq.port import PORT_ERRORS, Port, describe, find_port
 from towtank.daq.protocols import DRIVERS

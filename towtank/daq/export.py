@@ -10,9 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
-from towtank.arrays import Block, join
-from towtank.errors import InputError, missing_extra
-from towtank.output import check_free, new_file
+from towtank.common.arrays import Block, join
+from towtank.common.errors import InputError, missing_extra
+from towtank.common.output import check_free, new_file
 
 _ROWS = 20_000
 

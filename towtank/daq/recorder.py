@@ -11,10 +11,10 @@ from typing import Any
 
 from mcap.writer import Writer
 
+from towtank.common.encoding import to_json
+from towtank.common.errors import InputError
+from towtank.common.output import check_free
 from towtank.config.rig import Rig
-from towtank.encoding import to_json
-from towtank.errors import InputError
-from towtank.output import check_free
 from towtank.version import __version__
 
 FORMAT_VERSION = 1

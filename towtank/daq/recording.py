@@ -11,11 +11,11 @@ from mcap.exceptions import EndOfFile, McapError
 from mcap.records import Channel, Message, Metadata
 from mcap.stream_reader import StreamReader
 
-from towtank.arrays import Block, join
+from towtank.common.arrays import Block, join
+from towtank.common.errors import InputError
+from towtank.common.text import read_start
 from towtank.config.document import Document
 from towtank.daq.recorder import EVENTS, FORMAT_VERSION, METADATA
-from towtank.errors import InputError
-from towtank.text import read_start
 
 _MAGIC = b"\x89MCAP0\r\n"
 _MAX_RECORD = 256 << 20

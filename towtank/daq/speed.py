@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from towtank.arrays import Block, Floats
+from towtank.common.arrays import Block, Floats
 from towtank.config.instruments import Instrument
 from towtank.dsp.differences import Differentiator
 from towtank.dsp.spikes import despike, speed_spikes

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from towtank.arrays import Block, Floats, join
+from towtank.common.arrays import Block, Floats, join
 from towtank.config.instruments import Instrument
 from towtank.daq.calibration import Converter
 from towtank.daq.clock import Clock

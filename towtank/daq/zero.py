@@ -4,7 +4,7 @@ from collections import deque
 
 import numpy as np
 
-from towtank.arrays import Floats
+from towtank.common.arrays import Floats
 
 _MEMORY = 400  # blocks, which is some twenty seconds
 

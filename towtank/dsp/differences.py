@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from towtank.arrays import Floats
+from towtank.common.arrays import Floats
 from towtank.dsp.gaps import longest_step
 
 _SPAN = 0.04  # s; long enough to smooth an encoder's steps

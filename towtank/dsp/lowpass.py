@@ -5,7 +5,7 @@ import math
 import numpy as np
 import scipy
 
-from towtank.arrays import Floats
+from towtank.common.arrays import Floats
 
 
 class LowPass:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from towtank.arrays import Floats
+from towtank.common.arrays import Floats
 
 REACH = 5
 """Samples on either side of the one judged, and so the longest spike that is removed."""

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import chdtri
 
-from towtank.arrays import Floats
+from towtank.common.arrays import Floats
 from towtank.estimate.allowances import for_flow
 from towtank.estimate.law import FLOW
 from towtank.estimate.online import OnlineEstimator

@@ -13,7 +13,7 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from towtank.arrays import Floats
+from towtank.common.arrays import Floats
 from towtank.estimate.stages import median
 from towtank.estimate.track import Frames
 

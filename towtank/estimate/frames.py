@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from towtank.arrays import Floats
+from towtank.common.arrays import Floats
 
 FRAME = 0.1
 """Seconds."""

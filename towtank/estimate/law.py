@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from towtank.arrays import Floats
+from towtank.common.arrays import Floats
 from towtank.estimate.equations import TERMS, Equations, Term, steady_row
 from towtank.estimate.means import Measured, blurred
 from towtank.estimate.plateau import Level

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from towtank.arrays import Floats
+from towtank.common.arrays import Floats
 
 _BANDS = (6, 12, 24, 48)  # the numbers of slowest cosines that may measure the noise
 _FEWEST_FITTED, _MOST_FITTED = 16, 200  # values, in a stretch from which a wave is fitted

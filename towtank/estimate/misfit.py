@@ -6,7 +6,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 from scipy.special import expit, fdtri, jacobi, logit, ndtr
 
-from towtank.arrays import Floats
+from towtank.common.arrays import Floats
 from towtank.estimate.equations import TERMS, Term, steady_row
 from towtank.estimate.law import ANY_RIG, FLOW, Evidence, Law, like_a_hull, weighed
 from towtank.estimate.means import Measured

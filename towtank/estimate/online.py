@@ -7,7 +7,7 @@ from itertools import islice
 
 import numpy as np
 
-from towtank.arrays import Floats
+from towtank.common.arrays import Floats
 from towtank.dsp.gaps import longest_step
 from towtank.dsp.spikes import force_spikes, speed_spikes
 from towtank.estimate.dropouts import Dropouts

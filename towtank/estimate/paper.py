@@ -7,7 +7,7 @@ import numpy as np
 import scipy  # `scipy.signal` takes most of a second to load, so it waits for its first use
 from scipy.special import stdtr
 
-from towtank.arrays import Floats
+from towtank.common.arrays import Floats
 from towtank.dsp.spikes import despike, speed_spikes
 from towtank.estimate.result import Estimate
 

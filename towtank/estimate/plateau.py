@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from towtank.arrays import Floats
+from towtank.common.arrays import Floats
 from towtank.estimate.means import Measured, mean_of, unrest
 from towtank.estimate.stages import median
 from towtank.estimate.track import Frames

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import stdtrit
 
-from towtank.arrays import Floats
+from towtank.common.arrays import Floats
 from towtank.estimate.equations import SINES, TERMS, Equations, Term
 from towtank.estimate.means import Measured
 

@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 from scipy.special import stdtrit
 
-from towtank.arrays import Floats
+from towtank.common.arrays import Floats
 from towtank.estimate.means import Measured
 from towtank.estimate.stages import Stage
 

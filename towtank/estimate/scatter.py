@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtri
 
-from towtank.arrays import Floats
+from towtank.common.arrays import Floats
 
 _SHARES = np.concatenate(([0.0], np.geomspace(1e-3, 0.5, 18)))
 _ZEROS = np.concatenate(([0.0], np.geomspace(1e-4, 0.2, 14)))  # of the largest force

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from towtank.arrays import Floats
+from towtank.common.arrays import Floats
 from towtank.estimate.track import Frames
 
 REST_SPEED = 0.015

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from towtank.arrays import Floats
+from towtank.common.arrays import Floats
 from towtank.estimate.frames import FRAME
 from towtank.estimate.screen import Screened
 

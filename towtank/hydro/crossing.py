@@ -12,9 +12,9 @@ import numpy as np
 from scipy.integrate import cumulative_trapezoid
 from scipy.optimize import brentq, minimize_scalar
 
-from towtank.arrays import Block, Floats, join
+from towtank.common.arrays import Block, Floats, join
+from towtank.common.errors import InputError
 from towtank.config.route import Leg, Route
-from towtank.errors import InputError
 from towtank.hydro.resistance import Law
 
 _GRID = 4000

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from towtank.arrays import Floats
+from towtank.common.arrays import Floats
 from towtank.config.hull import Damping
 from towtank.hydro.hydrostatics import Hydrostatics
 from towtank.hydro.water import GRAVITY

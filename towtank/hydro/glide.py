@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from towtank.errors import InputError
+from towtank.common.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,9 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 from scipy.optimize import brentq
 
-from towtank.arrays import Floats
+from towtank.common.arrays import Floats
+from towtank.common.errors import InputError
 from towtank.config.hull import Hull
-from towtank.errors import InputError
 
 _STATIONS, _LEVELS = 61, 49
 _HEIGHTS = np.linspace(0, 1, _LEVELS) ** 1.5  # closer together at the bilge

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import brentq
 
-from towtank.arrays import Floats
-from towtank.errors import InputError
+from towtank.common.arrays import Floats
+from towtank.common.errors import InputError
 from towtank.hydro.hull_form import HullForm
 
 

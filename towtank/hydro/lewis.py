@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expi
 
-from towtank.arrays import Complexes, Floats
+from towtank.common.arrays import Complexes, Floats
 from towtank.hydro.water import GRAVITY
 
 _MULTIPOLES = 12

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from towtank.arrays import Floats
+from towtank.common.arrays import Floats
 
 FROUDE_NUMBERS = np.linspace(0.2, 1.0, 17)
 SLENDERNESS_RANGE = (6.27, 9.5)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from towtank.arrays import Complexes, Floats
+from towtank.common.arrays import Complexes, Floats
 
 _PAIRS, _DAMPING = 16, 0.55
 

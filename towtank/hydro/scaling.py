@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
+from towtank.common.errors import InputError
 from towtank.config.particulars import Model, Ship
-from towtank.errors import InputError
 from towtank.hydro.friction import friction_coefficient
 from towtank.hydro.water import AIR_DENSITY, GRAVITY, Fluid, fluid
 

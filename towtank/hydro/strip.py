@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import i1e, k1e
 
-from towtank.arrays import Complexes, Floats
+from towtank.common.arrays import Complexes, Floats
 from towtank.hydro.hull_form import HullForm
 from towtank.hydro.hydrostatics import Hydrostatics
 from towtank.hydro.lewis import Section

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from towtank.arrays import Floats
+from towtank.common.arrays import Floats
 
 # Each term is a coefficient, then the powers of J, P/D, AE/A0 and Z.
 _THRUST = (

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from towtank.arrays import Complexes, Floats
+from towtank.common.arrays import Complexes, Floats
 from towtank.hydro.hull_form import HullForm
 from towtank.hydro.hydrostatics import area_vectors, wetted_surface
 from towtank.hydro.water import GRAVITY

@@ -11,13 +11,13 @@ from collections.abc import Callable
 
 import orjson
 
+from towtank.common.errors import UnavailableError
 from towtank.config.broker import Broker
 from towtank.config.instruments import Instrument
 from towtank.config.loop import Actuator, SerialLine
 from towtank.control.watchdog import Watchdog
 from towtank.daq.port import PORT_ERRORS, Port, describe
 from towtank.daq.protocols.lines import LinesDecoder
-from towtank.errors import UnavailableError
 from towtank.service import payloads, runner
 from towtank.service.child import Parent
 from towtank.service.link import Link, running

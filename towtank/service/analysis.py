@@ -8,7 +8,7 @@ import contextlib
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from towtank.errors import UnavailableError
+from towtank.common.errors import UnavailableError
 from towtank.estimate.online import OnlineEstimator
 from towtank.estimate.result import TowResult
 from towtank.service.child import Child, Parent

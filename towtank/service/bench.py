@@ -6,11 +6,11 @@ import time
 from collections.abc import Mapping
 from typing import Any
 
-from towtank.arrays import Block
+from towtank.common.arrays import Block
+from towtank.common.errors import UnavailableError
 from towtank.control.messages import Command
 from towtank.control.supervisor import State
 from towtank.daq.recorder import LOOP
-from towtank.errors import UnavailableError
 from towtank.estimate.result import TowResult
 from towtank.service import payloads
 from towtank.service.journal import Journal

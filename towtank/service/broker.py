@@ -14,8 +14,8 @@ import time
 from importlib import metadata
 from pathlib import Path
 
+from towtank.common.errors import InputError, UnavailableError
 from towtank.config.broker import PASSWORD_VARIABLE, Address, Broker, is_loopback
-from towtank.errors import InputError, UnavailableError
 from towtank.service.child import Child, Parent
 
 DEFAULT_USER = "towtank"

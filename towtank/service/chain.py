@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from towtank.arrays import Block
+from towtank.common.arrays import Block
+from towtank.common.errors import InputError
 from towtank.config.calibration import LOADS
 from towtank.config.rig import Rig
 from towtank.daq.acquisition import Acquisition
 from towtank.daq.zero import Zero
 from towtank.dsp.lowpass import LowPass
-from towtank.errors import InputError
 from towtank.estimate.logbook import Logbook
 from towtank.estimate.online import OnlineEstimator
 

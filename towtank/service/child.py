@@ -18,7 +18,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from towtank.errors import TowtankError, UnavailableError
+from towtank.common.errors import TowtankError, UnavailableError
 
 _ONE_THREAD = {"OMP_NUM_THREADS": "1"}  # the idle threads of numpy's BLAS spin, and starve the tick
 _GRACE = 2.0  # s that a child has to tidy up

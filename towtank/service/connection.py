@@ -3,8 +3,8 @@
 import asyncio
 from contextlib import AsyncExitStack
 
+from towtank.common.errors import UnavailableError
 from towtank.config.broker import Broker
-from towtank.errors import UnavailableError
 from towtank.service.broker import start_embedded
 from towtank.service.inbox import Inbox
 from towtank.service.link import Link, running

@@ -10,11 +10,11 @@ from pathlib import Path
 
 from serial.tools import list_ports
 
+from towtank.common.errors import UnavailableError
 from towtank.config.loop import Loop
 from towtank.config.rig import Rig
 from towtank.daq.diagnosis import Finding, examine, examine_remote
 from towtank.daq.port import PortEvent
-from towtank.errors import UnavailableError
 from towtank.service import runner, scheduling
 from towtank.service.child import Child
 from towtank.service.connection import reach_broker

@@ -8,9 +8,9 @@ import time
 from collections.abc import Iterator
 from contextlib import AsyncExitStack
 
+from towtank.common.errors import InputError
 from towtank.daq.recorder import EVENTS, RAW
 from towtank.daq.recording import Recording
-from towtank.errors import InputError
 from towtank.service.connection import HEALTH_EVERY, connect, reach_broker
 from towtank.service.inbox import Inbox
 from towtank.service.runner import first_of

@@ -4,8 +4,8 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
+from towtank.common.errors import InputError
 from towtank.control.supervisor import Event, State
-from towtank.errors import InputError
 from towtank.service import payloads
 from towtank.service.payloads import RefusedError
 from towtank.service.session import Session

@@ -8,11 +8,11 @@ from contextlib import AsyncExitStack
 from dataclasses import asdict
 from typing import Any
 
+from towtank.common.errors import UnavailableError
 from towtank.config.broker import Broker
 from towtank.config.instruments import SIMULATED
 from towtank.config.rig import Rig
 from towtank.daq.port import PortEvent, Reader
-from towtank.errors import UnavailableError
 from towtank.service.child import Child
 from towtank.service.journal import Journal
 from towtank.service.link import running

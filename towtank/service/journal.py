@@ -8,9 +8,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from towtank.common.encoding import to_json
+from towtank.common.errors import InputError
 from towtank.daq.recorder import Recorder
-from towtank.encoding import to_json
-from towtank.errors import InputError
 from towtank.service.link import Link
 
 RECORDINGS = Path("recordings")

@@ -13,8 +13,8 @@ from typing import Any
 
 import aiomqtt
 
+from towtank.common.errors import InputError, UnavailableError
 from towtank.config.broker import Broker, parse_address
-from towtank.errors import InputError, UnavailableError
 from towtank.service.broker import DEFAULT_USER
 
 _RETRY = 0.1

@@ -7,8 +7,8 @@ import time
 from contextlib import AsyncExitStack
 from typing import Any
 
+from towtank.common.errors import InputError, UnavailableError
 from towtank.config.broker import Broker
-from towtank.errors import InputError, UnavailableError
 from towtank.service import payloads, scheduling
 from towtank.service.analysis import Analysis
 from towtank.service.child import Child

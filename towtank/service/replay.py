@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from towtank.common.errors import InputError, UnavailableError
 from towtank.config.document import Document
 from towtank.config.instruments import MAX_RATE, SIMULATED
 from towtank.config.loader import finish_rig, read_rig
@@ -15,7 +16,6 @@ from towtank.config.rig import Rig
 from towtank.daq.files.run import Columns, load_run
 from towtank.daq.recording import Recording, is_recording
 from towtank.dsp.spikes import despike, speed_spikes
-from towtank.errors import InputError, UnavailableError
 from towtank.service import runner
 from towtank.service.child import Child
 from towtank.service.options import Options

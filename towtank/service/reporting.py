@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
+from towtank.common.digits import cell
+from towtank.common.errors import InputError
 from towtank.config.rig import Rig
 from towtank.daq.files.run import Columns
 from towtank.daq.recorder import LOOP, SAMPLES
 from towtank.daq.recording import Recording, is_recording
-from towtank.digits import cell
-from towtank.errors import InputError
 from towtank.estimate.result import Interval
 from towtank.hydro.scaling import Scaling
 from towtank.study.budget import budget

@@ -7,7 +7,7 @@ from collections.abc import Awaitable, Callable
 from dataclasses import replace
 from typing import Any
 
-from towtank.arrays import Block
+from towtank.common.arrays import Block
 from towtank.daq.recorder import ESTIMATE
 from towtank.estimate import warnings
 from towtank.estimate.frames import FRAME

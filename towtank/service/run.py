@@ -3,9 +3,9 @@
 import asyncio
 import math
 
+from towtank.common.errors import InputError
+from towtank.common.output import check_free
 from towtank.config.rig import Rig
-from towtank.errors import InputError
-from towtank.output import check_free
 from towtank.service import runner
 from towtank.service.flat_out import FlatOutRun
 from towtank.service.instruments import simulated_names

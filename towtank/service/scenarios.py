@@ -5,9 +5,9 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
+from towtank.common.errors import InputError, UnavailableError
 from towtank.config.rig import Rig
 from towtank.config.scenario import Scenario, load_scenario
-from towtank.errors import InputError, UnavailableError
 from towtank.service.journal import fresh_path
 from towtank.service.options import FLAT_OUT, Options
 from towtank.service.run import real_parts, run_service

@@ -6,13 +6,13 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from towtank.arrays import join
+from towtank.common.arrays import join
+from towtank.common.encoding import to_json
+from towtank.common.errors import InputError
 from towtank.config.rig import Rig
 from towtank.control.checks import Verdict, judge_all
 from towtank.control.supervisor import Event, State, Supervisor, trip_warning
 from towtank.daq.recorder import Recorder
-from towtank.encoding import to_json
-from towtank.errors import InputError
 from towtank.estimate.result import estimate_json
 from towtank.service.bench import Bench
 from towtank.service.journal import Journal, fresh_path

@@ -4,13 +4,13 @@ from dataclasses import asdict
 from datetime import date
 from typing import Any
 
-from towtank.arrays import Block
+from towtank.common.arrays import Block
+from towtank.common.errors import InputError
 from towtank.config.rig import Rig
 from towtank.daq.files.run import overload_warning
 from towtank.daq.protocols import stream as sharing
 from towtank.daq.recorder import SAMPLES
 from towtank.daq.stream import Stream
-from towtank.errors import InputError
 from towtank.estimate import warnings
 from towtank.estimate.logbook import Logbook, Mark
 from towtank.service.chain import Chain

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from towtank.errors import InputError
-from towtank.output import new_file
+from towtank.common.errors import InputError
+from towtank.common.output import new_file
 
 FOLDER_VARIABLE = "TOWTANK_CACHE"
 _MAX_BYTES = 500e6

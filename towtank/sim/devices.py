@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from towtank.arrays import Floats
+from towtank.common.arrays import Floats
 from towtank.config.instruments import QSB_RATE
 from towtank.config.rig import Rig
 from towtank.daq.files.run import Run

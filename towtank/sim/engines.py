@@ -8,8 +8,8 @@ from typing import Protocol
 import numpy as np
 from scipy.linalg import expm
 
+from towtank.common.errors import InputError
 from towtank.config.propulsion import Engine
-from towtank.errors import InputError
 
 Load = Callable[[float], float]
 """The propeller's torque at a shaft speed."""

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Collection, Mapping
 
+from towtank.common.errors import InputError
 from towtank.config.rig import Rig
 from towtank.control.controller import Controller, load_python_controller
 from towtank.control.fmu import FmuController
 from towtank.control.pid import PID
-from towtank.errors import InputError
 
 Limits = Mapping[str, tuple[float, float]]
 _GAINS = ("kp", "ki", "kd")

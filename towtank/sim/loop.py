@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from towtank.common.errors import InputError
 from towtank.config.rig import Rig
 from towtank.config.scenario import Scenario
 from towtank.control.controller import Controller
@@ -14,7 +15,6 @@ from towtank.control.faults import Injector, Reading
 from towtank.control.messages import Command, Feedback
 from towtank.control.stimuli import Stimuli
 from towtank.control.supervisor import State, Supervisor, command_limits
-from towtank.errors import InputError
 from towtank.sim.actuator_link import ActuatorLink
 from towtank.sim.governor import Governor
 from towtank.sim.pilot import Pilot

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from towtank.arrays import Block
+from towtank.common.arrays import Block
+from towtank.common.errors import InputError
 from towtank.config.rig import Rig
 from towtank.config.scenario import Scenario
 from towtank.control.controller import Controller
 from towtank.control.supervisor import Event, State
-from towtank.errors import InputError
 from towtank.sim.actuator import LocalActuator
 from towtank.sim.loop import ClosedLoop
 from towtank.sim.ranges import range_warnings, top_speed

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 from scipy.interpolate import RegularGridInterpolator
 
-from towtank.arrays import Block, Complexes, Floats
-from towtank.errors import InputError
+from towtank.common.arrays import Block, Complexes, Floats
+from towtank.common.errors import InputError
 from towtank.sim.ship_data import read_columns
 
 

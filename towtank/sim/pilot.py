@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from towtank.common.errors import InputError
 from towtank.config.rig import Rig
 from towtank.control.autopilot import HeadingControl, LineOfSight, shortest
-from towtank.errors import InputError
 from towtank.hydro.crossing import Planner
 from towtank.hydro.scaling import Scaling
 from towtank.sim.vessel import VesselModel

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from towtank.arrays import Block
+from towtank.common.arrays import Block
 from towtank.config.rig import Rig
 from towtank.hydro import npl
 from towtank.hydro.resistance import slenderness

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from towtank.arrays import Floats
+from towtank.common.arrays import Floats
+from towtank.common.errors import InputError
 from towtank.config.vessel import FREEDOMS
-from towtank.errors import InputError
 
 Load = Sequence[float]
 """X, Y, Z, K, M and N about the origin."""

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from towtank.arrays import Complexes, Floats
+from towtank.common.arrays import Complexes, Floats
+from towtank.common.progress import steps
 from towtank.hydro import empirical
 from towtank.hydro.radiation import Memory, fit_memory
 from towtank.hydro.strip import Strips, encounter, solve_strips
 from towtank.hydro.water import GRAVITY
 from towtank.hydro.wave_pressure import WavePressure
-from towtank.progress import steps
 from towtank.sim import own_tables
 from towtank.sim.cache import cached
 from towtank.sim.ship_data import ShipData, skew

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from towtank.arrays import Block, Floats
+from towtank.common.arrays import Block, Floats
 from towtank.config.calibration import LOADS
 from towtank.config.instruments import signed_terms
 from towtank.config.rig import Rig

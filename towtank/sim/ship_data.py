@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from towtank.arrays import Block, Floats
+from towtank.common.arrays import Block, Floats
+from towtank.common.errors import InputError
 from towtank.config.hull import Hull
 from towtank.config.vessel import FREEDOMS, Vessel
 from towtank.daq.files import read_table
 from towtank.daq.files.names import UNITS, plain, unit_key
 from towtank.daq.files.select import Selector
-from towtank.errors import InputError
 from towtank.hydro import empirical
 from towtank.hydro.hull_form import HullForm, from_dimensions, from_offsets
 from towtank.hydro.hydrostatics import Hydrostatics, floating, hydrostatics

@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 import scipy  # `scipy.signal` takes most of a second to load, so it waits for its first use
 
-from towtank.arrays import Block, Floats
+from towtank.common.arrays import Block, Floats
 from towtank.config.tank import SimulatedTow
 from towtank.daq.files.run import Run
 

@@ -8,10 +8,10 @@ from typing import Protocol
 import numpy as np
 from scipy.optimize import root
 
-from towtank.arrays import Floats
+from towtank.common.arrays import Floats
+from towtank.common.errors import InputError
 from towtank.config.rig import Rig
 from towtank.config.vessel import Vessel
-from towtank.errors import InputError
 from towtank.hydro.water import GRAVITY
 from towtank.hydro.waves import peak_frequency
 from towtank.sim.drivetrain import Drivetrain

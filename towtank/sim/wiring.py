@@ -2,10 +2,10 @@
 
 from collections.abc import Collection
 
+from towtank.common.errors import InputError
 from towtank.config.rig import Rig
 from towtank.config.scenario import Scenario
 from towtank.control.checks import checked_signal
-from towtank.errors import InputError
 
 _VESSEL_SIGNALS = (
     "time",

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from towtank.arrays import Floats
+from towtank.common.arrays import Floats
+from towtank.common.errors import InputError
 from towtank.config.rig import Rig
 from towtank.daq.files.run import Columns
-from towtank.errors import InputError
 from towtank.estimate import warnings
 from towtank.estimate.result import Direction, Estimate, Interval
 from towtank.estimate.scatter import Observation, Scatter, outliers, pool_with_scatter

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from towtank.arrays import Floats
+from towtank.common.arrays import Floats
 from towtank.estimate.result import Interval
 
 Kind = Literal["quadratic", "cubic", "table"]

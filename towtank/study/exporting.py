@@ -7,7 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from towtank.arrays import Block
+from towtank.common.arrays import Block
+from towtank.common.encoding import to_json
+from towtank.common.errors import InputError
 from towtank.config.rig import Rig
 from towtank.daq.export import Export
 from towtank.daq.files.run import Columns, any_table, select_run
@@ -15,8 +17,6 @@ from towtank.daq.files.table import Table
 from towtank.daq.recorder import LOOP, SAMPLES
 from towtank.daq.recording import Recording
 from towtank.daq.units import unit_of
-from towtank.encoding import to_json
-from towtank.errors import InputError
 from towtank.version import __version__
 
 

@@ -5,12 +5,12 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
+from towtank.common.errors import InputError
 from towtank.config.instruments import Acquisition
 from towtank.config.loader import finish_rig, load_rig
 from towtank.config.rig import Rig
 from towtank.daq.files.run import Columns, Run
 from towtank.daq.recording import Recording, is_recording
-from towtank.errors import InputError
 from towtank.estimate import paper, warnings
 from towtank.estimate.batch import pool_tows
 from towtank.estimate.logbook import counted

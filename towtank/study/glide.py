@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.integrate import solve_ivp
 
-from towtank.arrays import Floats
+from towtank.common.arrays import Floats
+from towtank.common.errors import InputError
 from towtank.config.vessel import Resistance, Vessel
-from towtank.errors import InputError
 from towtank.hydro.glide import GlideEnd, glide, glide_to
 from towtank.hydro.resistance import Law, resistance_law
 from towtank.sim.ship_data import sized

@@ -7,11 +7,11 @@ from typing import Any, Literal
 
 import numpy as np
 
-from towtank.arrays import Block
+from towtank.common.arrays import Block
+from towtank.common.errors import InputError, TowtankError
 from towtank.config.environment import Environment
 from towtank.config.rig import Rig
 from towtank.config.steering import Autopilot
-from towtank.errors import InputError, TowtankError
 from towtank.hydro.water import GRAVITY
 from towtank.sim.loop import ClosedLoop
 from towtank.sim.offline import LocalBench, SignalLog, offline_loop

@@ -9,9 +9,9 @@ import numpy as np
 from scipy.ndimage import median_filter, uniform_filter1d
 from scipy.optimize import least_squares
 
-from towtank.arrays import Floats
+from towtank.common.arrays import Floats
+from towtank.common.errors import InputError
 from towtank.daq.files.run import Columns, any_table, read_motion
-from towtank.errors import InputError
 from towtank.estimate.result import Interval
 from towtank.study.glide import Coaster
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from towtank.common.errors import InputError
+from towtank.common.progress import steps
 from towtank.config.environment import TowRope
 from towtank.config.rig import Rig
-from towtank.errors import InputError
 from towtank.hydro.scaling import Scaling
-from towtank.progress import steps
 from towtank.study.speed_loss import SpeedLoss
 
 # By section of the vessel: keys that scale, with the powers of length and of density in each.

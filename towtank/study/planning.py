@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from towtank.errors import InputError
+from towtank.common.errors import InputError
 
 Profile = list[tuple[float, float]]
 """Seconds since moving off, and the speed then."""

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from towtank.common.errors import InputError
 from towtank.config.rig import Rig
-from towtank.errors import InputError
 from towtank.hydro.crossing import Crossing, Planner
 from towtank.hydro.resistance import resistance_law
 from towtank.sim.ship_data import sized

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from towtank.common.errors import InputError
 from towtank.config.instruments import Acquisition
 from towtank.config.rig import Rig
 from towtank.daq.files.means import Means, means_if_any
 from towtank.daq.files.run import Columns, Run, load_run
-from towtank.errors import InputError
 from towtank.estimate.batch import run_through
 from towtank.estimate.logbook import Logbook, Mark, first_direction
 from towtank.estimate.online import OnlineEstimator

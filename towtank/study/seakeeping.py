@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from towtank.common.errors import InputError
 from towtank.config.rig import Rig
-from towtank.errors import InputError
 from towtank.hydro.strip import encounter
 from towtank.hydro.water import GRAVITY
 from towtank.hydro.waves import frequency_of

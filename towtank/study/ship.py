@@ -9,12 +9,12 @@ from typing import Any, Literal
 import numpy as np
 import scipy  # `scipy.signal` takes most of a second to load, so it waits for its first use
 
-from towtank.arrays import Block
+from towtank.common.arrays import Block
+from towtank.common.errors import InputError
 from towtank.config.rig import Rig
 from towtank.daq.files.means import table_of_means
 from towtank.daq.files.run import Columns, Run
 from towtank.dsp.spikes import despike, speed_spikes
-from towtank.errors import InputError
 from towtank.estimate.result import Direction, Interval, TowResult, direction_of
 from towtank.hydro.scaling import ScaledPoint, Scaling
 from towtank.study.campaign import Campaign, campaign

@@ -5,9 +5,9 @@ from typing import Any
 
 import yaml
 
+from towtank.common.errors import InputError
 from towtank.config.propulsion import Propeller
 from towtank.config.rig import Rig
-from towtank.errors import InputError
 from towtank.hydro.propeller import OpenWater
 from towtank.hydro.scaling import Scaling
 from towtank.study.ship import Prediction

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import brentq
 
+from towtank.common.errors import InputError, TowtankError
 from towtank.config.environment import Environment, Waves
 from towtank.config.loop import Actuator, Governor, Loop
 from towtank.config.propulsion import Engine
 from towtank.config.rig import Rig
 from towtank.control.supervisor import State
-from towtank.errors import InputError, TowtankError
 from towtank.hydro.propeller import OpenWater
 from towtank.hydro.resistance import Law, resistance_law
 from towtank.hydro.strip import encounter

@@ -8,8 +8,8 @@ from typing import Literal
 import numpy as np
 from scipy import signal
 
+from towtank.common.errors import InputError
 from towtank.config.rig import Rig
-from towtank.errors import InputError
 from towtank.study.linear import Transfer, governed_plant, instability, pid
 
 Rule = Literal["ziegler-nichols", "chr"]

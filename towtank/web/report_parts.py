@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from towtank.common.digits import cell, interval
 from towtank.config.rig import Rig
-from towtank.digits import cell, interval
 from towtank.hydro.water import fluid
 from towtank.web.sheet import Sheet
 

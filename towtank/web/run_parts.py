@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 from scipy.special import stdtr
 
+from towtank.common.digits import interval, plus_minus
 from towtank.daq.files.run import Run
-from towtank.digits import interval, plus_minus
 from towtank.estimate.result import Direction, Estimate, TowResult
 from towtank.estimate.stages import Stage
 from towtank.web.run_figures import Smoothed, drag_figure, run_figures

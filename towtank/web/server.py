@@ -12,8 +12,8 @@ from collections.abc import AsyncIterator, Awaitable, Callable
 import orjson
 from aiohttp import WSMsgType, web
 
+from towtank.common.errors import UnavailableError
 from towtank.config.broker import is_loopback
-from towtank.errors import UnavailableError
 from towtank.web.history import History
 from towtank.web.sheet import STATIC, plotly_script
 

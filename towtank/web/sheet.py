@@ -5,8 +5,8 @@ from html import escape
 from importlib import resources
 from pathlib import Path
 
-from towtank.encoding import to_json
-from towtank.output import new_file
+from towtank.common.encoding import to_json
+from towtank.common.output import new_file
 from towtank.web.figures import Figure
 
 STATIC = Path(__file__).with_name("static")

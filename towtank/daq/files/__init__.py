@@ -4,10 +4,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
+from towtank.common.errors import InputError, missing_extra
+from towtank.common.text import check_size, read_start
 from towtank.daq.files import catman, containers, delimited, labview
 from towtank.daq.files.table import MAX_BYTES, Table
-from towtank.errors import InputError, missing_extra
-from towtank.text import check_size, read_start
 
 
 class Format(NamedTuple):

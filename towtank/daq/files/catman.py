@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from towtank.common.errors import InputError
 from towtank.daq.files.table import Column, Table, check_extent
-from towtank.errors import InputError
 
 MAGIC = struct.pack("<h", 5012)
 _STEP_AT, _TYPE_AT = 8, 140  # in a channel's extended header

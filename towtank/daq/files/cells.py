@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from towtank.arrays import Floats
+from towtank.common.arrays import Floats
 
 _TIDY = str.maketrans(
     {"−": "-", "–": "-", "\xa0": "", "\u202f": "", "\u2009": "", "'": "", "’": ""}

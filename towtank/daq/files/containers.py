@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from towtank.common.errors import InputError
 from towtank.daq.files.grid import read_grid
 from towtank.daq.files.names import quantity_of, split_unit
 from towtank.daq.files.table import Column, Table, check_extent
-from towtank.errors import InputError
 
 
 def _columns(name: str, values: Any, unit: str = "") -> Iterator[Column]:

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 
+from towtank.common.errors import InputError
+from towtank.common.text import read_text
 from towtank.daq.files import cells
 from towtank.daq.files.grid import HEAD, Row, read_grid
 from towtank.daq.files.names import quantity_of
 from towtank.daq.files.table import MAX_BYTES, Table
-from towtank.errors import InputError
-from towtank.text import read_text
 
 MAX_LINE = 100_000
 _SEPARATORS = (";", "\t", "|", ",", " ")

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from towtank.arrays import Floats
+from towtank.common.arrays import Floats
+from towtank.common.errors import InputError
 from towtank.daq.files import cells
 from towtank.daq.files.names import is_unit, quantity_of, split_unit
 from towtank.daq.files.table import Column, Table, check_extent
-from towtank.errors import InputError
 
 Row = tuple[int, list[str]]
 """A line's number and its cells."""

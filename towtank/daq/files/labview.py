@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from towtank.common.text import read_text
 from towtank.daq.files.names import split_unit
 from towtank.daq.files.table import MAX_BYTES, Column, Table, check_extent
-from towtank.text import read_text
 
 
 def read_lvm(path: Path) -> Table:

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from towtank.arrays import Floats
+from towtank.common.arrays import Floats
+from towtank.common.errors import InputError
 from towtank.daq.files.run import Columns, any_table
 from towtank.daq.files.select import Selector
-from towtank.errors import InputError
 
 _MOST = 500  # rows
 

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from towtank.arrays import Floats
+from towtank.common.arrays import Floats
+from towtank.common.errors import InputError
 from towtank.config.instruments import MAX_RATE
 from towtank.daq.files import read_table, timebase
 from towtank.daq.files.names import quantity_of
@@ -17,7 +18,6 @@ from towtank.daq.recording import Recording, is_recording
 from towtank.daq.units import unit_of
 from towtank.dsp.differences import Differentiator
 from towtank.dsp.gaps import in_gap, longest_step
-from towtank.errors import InputError
 
 MIN_RATE = 2.0
 _WILD = 1e15  # loggers write such values for "no reading"

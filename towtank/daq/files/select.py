@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
+from towtank.common.errors import InputError
 from towtank.daq.files.names import UNITS, Quantity, plain, quantity_of, split_unit, unit_key
 from towtank.daq.files.table import Column, Table
-from towtank.errors import InputError
 
 
 class Selector:

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from towtank.arrays import Floats
-from towtank.errors import InputError
+from towtank.common.arrays import Floats
+from towtank.common.errors import InputError
 
 MAX_BYTES = 1_000_000_000
 MAX_COLUMNS = 1024

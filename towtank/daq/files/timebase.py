@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from towtank.arrays import Floats
+from towtank.common.arrays import Floats
 
 _DAY = 86_400.0
 

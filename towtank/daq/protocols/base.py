@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from towtank.arrays import Floats
+from towtank.common.arrays import Floats
 from towtank.config.instruments import Instrument
 
 

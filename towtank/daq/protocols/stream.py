@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import orjson
 
-from towtank.arrays import Block
+from towtank.common.arrays import Block
 from towtank.config.instruments import Instrument
 from towtank.daq.protocols.base import Decoder, Frames
 

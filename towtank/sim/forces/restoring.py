@@ -2,7 +2,7 @@
 
 import math
 
-from towtank.arrays import Floats
+from towtank.common.arrays import Floats
 from towtank.hydro import empirical
 from towtank.hydro.buoyancy import Buoyancy
 from towtank.hydro.water import GRAVITY

@@ -8,12 +8,12 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from towtank.common.errors import InputError, TowtankError
 from towtank.config.rig import Rig
 from towtank.config.scenario import Scenario
 from towtank.control.checks import checked_signal, judge_all
 from towtank.control.supervisor import trip_warning
 from towtank.daq.files.run import Columns
-from towtank.errors import InputError, TowtankError
 from towtank.sim import offline
 from towtank.study.exporting import rig_units
 from towtank.study.fit import fit_files

@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from towtank.common.errors import InputError
 from towtank.config.rig import Rig
-from towtank.errors import InputError
 from towtank.estimate.result import Estimate
 from towtank.hydro.scaling import Scaling
 

@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from towtank import progress
-from towtank.errors import InputError
+from towtank.common import progress
+from towtank.common.errors import InputError
 from towtank.study.sweep.cases import Case, Result, fingerprint
 from towtank.study.sweep.design import Point
 from towtank.study.sweep.workers import Results

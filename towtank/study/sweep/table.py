@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from towtank.common.output import new_file
 from towtank.daq.export import as_text
-from towtank.output import new_file
 from towtank.study.sweep.runner import Row
 
 

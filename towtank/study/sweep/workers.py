@@ -10,7 +10,7 @@ from collections.abc import Generator, Mapping
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
 
-from towtank.errors import UnavailableError, missing_extra
+from towtank.common.errors import UnavailableError, missing_extra
 from towtank.study.sweep.cases import Case, Result, attempt
 from towtank.version import __version__
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from towtank.errors import InputError
+from towtank.common.errors import InputError
 
 
 def check_free(path: Path, overwrite: bool) -> None:

@@ -3,7 +3,7 @@
 import codecs
 from pathlib import Path
 
-from towtank.errors import InputError
+from towtank.common.errors import InputError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
