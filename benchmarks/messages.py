@@ -23,7 +23,7 @@ from towtank.daq.recording import Recording
 from towtank.service import payloads, runner
 from towtank.service.actuator_node import ActuatorNode
 from towtank.service.link import Link, running
-from towtank.sim.tank import simulate_tow
+from towtank.sim.devices.tank import simulate_tow
 
 _TRIPS, _TICK = 400, 0.01
 _COMMAND, _FEEDBACK = "actuators/fuel/command", "actuators/fuel/feedback"

@@ -12,8 +12,8 @@ from towtank.daq.recorder import Recorder
 from towtank.estimate.online import OnlineEstimator
 from towtank.service.journal import Journal
 from towtank.service.tank import Tank
-from towtank.sim.devices import SimulatedLab
-from towtank.sim.tank import simulate_tow
+from towtank.sim.devices.instruments import SimulatedLab
+from towtank.sim.devices.tank import simulate_tow
 
 _UPDATES = 5000
 

@@ -10,7 +10,7 @@ from MCSimPython.waves.wave_loads import WaveLoad
 from benchmarks.measure import compare, side_by_side
 from towtank import load_rig
 from towtank.config.loader import preset_names
-from towtank.sim.offline import LocalBench, offline_loop
+from towtank.loop.offline import LocalBench, offline_loop
 
 SEAWAY = (
     "environment.waves={kind: jonswap, height: 2, period: 9, wavelength: null, components: 100}"

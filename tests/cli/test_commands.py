@@ -14,7 +14,7 @@ from support.brokers import free_port
 
 from towtank import Run, load_rig, read_run
 from towtank.config.tank import SimulatedTow
-from towtank.sim.tank import simulate_tow
+from towtank.sim.devices.tank import simulate_tow
 
 
 @pytest.fixture(scope="module")

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from towtank import load_rig
 from towtank.config.instruments import Instrument
 from towtank.daq.protocols import DRIVERS, dataq, gsv
-from towtank.sim.devices import DEVICES, SimulatedLab
+from towtank.sim.devices.instruments import DEVICES, SimulatedLab
 
 SIX = ["fx", "fy", "fz", "mx", "my", "mz"]
 FRAMED = ["lines", "gsv", "amti", "qsb", "nmea"]

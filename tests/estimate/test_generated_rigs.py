@@ -10,7 +10,7 @@ from support.trials import follow, tows_of
 
 import towtank
 from towtank.config.tank import SimulatedTow
-from towtank.sim.tank import simulate_tow
+from towtank.sim.devices.tank import simulate_tow
 
 QUIET = Rig(noise=0.01, speed_noise=2e-4)
 """2.88 N at 0.6 m/s, and 300 kg."""

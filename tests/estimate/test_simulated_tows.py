@@ -13,7 +13,7 @@ import towtank
 from towtank.config.tank import SimulatedTow
 from towtank.estimate import paper
 from towtank.estimate.online import OnlineEstimator
-from towtank.sim.tank import simulate_tow
+from towtank.sim.devices.tank import simulate_tow
 
 HULLS = {
     "ferry": {},

@@ -26,8 +26,8 @@ from support.brokers import Client
 
 from towtank.config.tank import SimulatedTow
 from towtank.daq.recording import Recording
-from towtank.service.virtual_port import PtyPort, SocketPort
-from towtank.sim.tank import simulate_tow
+from towtank.sim.devices.tank import simulate_tow
+from towtank.sim.devices.virtual_port import PtyPort, SocketPort
 
 TANK_ONLY = sets(vessel="null", actuators="null")
 

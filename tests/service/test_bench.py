@@ -12,7 +12,7 @@ from support import PATIENT, ROOT, finished, read_csv, result, sets, started, to
 from support.brokers import Client, Mosquitto, free_port
 
 from towtank.daq.recording import Recording
-from towtank.service.virtual_port import PtyPort
+from towtank.sim.devices.virtual_port import PtyPort
 
 NAME = "fast-boat"
 REAL = sets(actuators__fuel__source="mqtt")

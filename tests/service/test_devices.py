@@ -14,8 +14,8 @@ from towtank import load_rig
 from towtank.config.instruments import Instrument
 from towtank.daq import port as ports
 from towtank.daq.diagnosis import examine
-from towtank.service.virtual_port import PtyPort
-from towtank.sim.devices import SimulatedLab
+from towtank.sim.devices.instruments import SimulatedLab
+from towtank.sim.devices.virtual_port import PtyPort
 
 
 @contextmanager

@@ -16,8 +16,8 @@ from towtank.config.tank import SimulatedTow
 from towtank.daq.recorder import Recorder
 from towtank.service.journal import Journal
 from towtank.service.tank import Tank
-from towtank.sim.hull_law import HullLaw
-from towtank.sim.tank import simulate_tow
+from towtank.sim.devices.tank import simulate_tow
+from towtank.sim.vessel.hull_law import HullLaw
 
 TOW = Rig(noise=0.05, speed_noise=2e-4, legs=((8.0, 0.6, 12.0),), braking=6.0, rests=(6.0, 6.0))
 

@@ -13,7 +13,7 @@ from towtank.config.environment import Waves
 from towtank.hydro import strip
 from towtank.hydro.lewis import Section
 from towtank.hydro.waves import make_sea
-from towtank.sim import seakeeping
+from towtank.sim.vessel import seakeeping
 from towtank.study.model_test import ModelTest
 from towtank.study.seakeeping import seakeeping_of, transfer_functions
 from towtank.study.speed_loss import SpeedLoss

@@ -8,8 +8,8 @@ from scipy.spatial.transform import Rotation
 from support import reference, result
 
 import towtank
-from towtank.sim.rigid_body import RigidBody, State
-from towtank.sim.ship_data import ShipData
+from towtank.sim.vessel.rigid_body import RigidBody, State
+from towtank.sim.vessel.ship_data import ShipData
 from towtank.study.manoeuvres import manoeuvre
 
 BOX = (

@@ -9,7 +9,7 @@ import towtank
 from towtank.config.tank import SimulatedTow
 from towtank.hydro.glide import glide
 from towtank.hydro.scaling import Scaling
-from towtank.sim.tank import noise_density, simulate_tow
+from towtank.sim.devices.tank import noise_density, simulate_tow
 from towtank.study import planning, ship
 from towtank.study.campaign import campaign
 

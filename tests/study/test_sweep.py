@@ -14,7 +14,7 @@ from support.brokers import free_port, listening
 from towtank import InputError, fit, load_rig, scale, simulate
 from towtank.config.tank import SimulatedTow
 from towtank.hydro.resistance import resistance_law
-from towtank.sim.tank import simulate_tow
+from towtank.sim.devices.tank import simulate_tow
 from towtank.study.sweep import design
 
 # It logs each case as it starts, holds case 3 while a file `hold` exists, and dies in case -1.

@@ -26,7 +26,7 @@ def command(
     """
     from towtank.config.loader import load_rig
     from towtank.hydro.hydrostatics import hydrostatics
-    from towtank.sim.ship_data import afloat
+    from towtank.sim.vessel.ship_data import afloat
 
     vessel = load_rig(rig, settings or ()).vessel
     if vessel is None:

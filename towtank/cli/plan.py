@@ -33,7 +33,7 @@ def command(
     """
     from towtank.config.loader import load_rig
     from towtank.daq.files.run import Columns
-    from towtank.sim.tank import noise_density
+    from towtank.sim.devices.tank import noise_density
     from towtank.study import planning
     from towtank.study.fit import fit_files
 

@@ -21,7 +21,7 @@ from towtank.daq.protocols.lines import LinesDecoder
 from towtank.service import payloads, runner
 from towtank.service.child import Parent
 from towtank.service.link import Link, running
-from towtank.sim.actuator import ActuatorModel
+from towtank.sim.devices.actuator import ActuatorModel
 
 _HEARTBEAT = 0.02  # s between feedbacks when no command prompts one
 _SHORTEST = 0.0015  # s between feedbacks

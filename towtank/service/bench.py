@@ -12,13 +12,13 @@ from towtank.control.messages import Command
 from towtank.control.supervisor import State
 from towtank.daq.recorder import LOOP
 from towtank.estimate.result import TowResult
+from towtank.loop.closed_loop import ClosedLoop
+from towtank.loop.offline import LocalBench, SignalLog
 from towtank.service import payloads
 from towtank.service.journal import Journal
 from towtank.service.lateness import Lateness
 from towtank.service.tank import Tank
-from towtank.sim.loop import ClosedLoop
-from towtank.sim.offline import LocalBench, SignalLog
-from towtank.sim.ranges import range_warnings, top_speed
+from towtank.sim.vessel.ranges import range_warnings, top_speed
 
 LOCKSTEP_PATIENCE = 10.0  # s
 _REPEAT = 0.1  # s between repeats of an unanswered tick

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from towtank.config.rig import Rig
 from towtank.service.child import Parent
-from towtank.service.virtual_port import VirtualPort, virtual_port
-from towtank.sim.devices import Playback, SimulatedLab
+from towtank.sim.devices.instruments import Playback, SimulatedLab
+from towtank.sim.devices.virtual_port import VirtualPort, virtual_port
 
 _BUFFER = 1 << 20  # bytes that a device keeps for a host that does not read
 _POLL = 0.002

@@ -16,7 +16,7 @@ from towtank.service.inbox import Inbox
 from towtank.service.runner import first_of
 from towtank.service.session import Session
 from towtank.service.tank import Tank
-from towtank.sim.devices import SimulatedLab
+from towtank.sim.devices.instruments import SimulatedLab
 
 _PLAYBACK_BURST = 0.1  # s
 _BREATH = 0.002  # s of work between turns of the event loop

@@ -18,7 +18,7 @@ from towtank.service.journal import Journal
 from towtank.service.link import running
 from towtank.service.remote import remote_link
 from towtank.service.tank import Tank
-from towtank.sim.devices import Playback
+from towtank.sim.devices.instruments import Playback
 
 _MAX_WAITING = 20_000  # reads, which is well over a minute
 _OPENING = 15.0  # s; an AMTI amplifier may take ten to zero

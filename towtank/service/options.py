@@ -8,7 +8,7 @@ from typing import Any
 
 from towtank.config.scenario import Scenario
 from towtank.daq.recording import Recording
-from towtank.sim.devices import Playback
+from towtank.sim.devices.instruments import Playback
 
 FLAT_OUT = math.inf
 

@@ -19,7 +19,7 @@ from towtank.dsp.spikes import despike, speed_spikes
 from towtank.service import runner
 from towtank.service.child import Child
 from towtank.service.options import Options
-from towtank.sim.devices import Playback
+from towtank.sim.devices.instruments import Playback
 from towtank.study.runs import NoMotionError
 
 DYNAMOMETER = "dynamometer"

@@ -8,10 +8,10 @@ from pathlib import Path
 from towtank.common.errors import InputError, UnavailableError
 from towtank.config.rig import Rig
 from towtank.config.scenario import Scenario, load_scenario
+from towtank.loop.closed_loop import ClosedLoop
 from towtank.service.journal import fresh_path
 from towtank.service.options import FLAT_OUT, Options
 from towtank.service.run import real_parts, run_service
-from towtank.sim.loop import ClosedLoop
 from towtank.study.scenarios import Outcome, with_recorded_points
 
 

@@ -1,1 +1,1 @@
-"""The vessel, its propulsion, the closed loop, and how simulated devices behave."""
+"""What is simulated: the vessel, and the devices."""

@@ -14,8 +14,8 @@ from towtank.config.vessel import Vessel
 from towtank.hydro.propeller import OpenWater
 from towtank.hydro.resistance import resistance_law
 from towtank.hydro.water import fluid
-from towtank.sim.engines import Shaft
-from towtank.sim.ship_data import sized
+from towtank.sim.vessel.engines import Shaft
+from towtank.sim.vessel.ship_data import sized
 
 
 @dataclass(frozen=True)

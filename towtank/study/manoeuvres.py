@@ -13,9 +13,9 @@ from towtank.config.environment import Environment
 from towtank.config.rig import Rig
 from towtank.config.steering import Autopilot
 from towtank.hydro.water import GRAVITY
-from towtank.sim.loop import ClosedLoop
-from towtank.sim.offline import LocalBench, SignalLog, offline_loop
-from towtank.sim.ranges import range_warnings, top_speed
+from towtank.loop.closed_loop import ClosedLoop
+from towtank.loop.offline import LocalBench, SignalLog, offline_loop
+from towtank.sim.vessel.ranges import range_warnings, top_speed
 
 Kind = Literal["turn", "zigzag", "stop"]
 _PATIENCE = 150.0  # ship lengths at the approach speed

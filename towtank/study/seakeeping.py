@@ -11,8 +11,8 @@ from towtank.config.rig import Rig
 from towtank.hydro.strip import encounter
 from towtank.hydro.water import GRAVITY
 from towtank.hydro.waves import frequency_of
-from towtank.sim.seakeeping import Seakeeping
-from towtank.sim.ship_data import ShipData
+from towtank.sim.vessel.seakeeping import Seakeeping
+from towtank.sim.vessel.ship_data import ShipData
 
 USUAL_WAVELENGTHS = np.round(np.arange(0.5, 2.01, 0.05), 2).tolist()
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from towtank.config.rig import Rig
 from towtank.control.controller import Controller
-from towtank.sim import offline
+from towtank.loop import offline
 from towtank.study.linear import stability_warnings
 
 

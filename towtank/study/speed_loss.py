@@ -17,7 +17,7 @@ from towtank.hydro.resistance import Law, resistance_law
 from towtank.hydro.strip import encounter
 from towtank.hydro.water import GRAVITY
 from towtank.hydro.waves import frequency_of
-from towtank.sim.offline import LocalBench, offline_loop
+from towtank.loop.offline import LocalBench, offline_loop
 from towtank.study.seakeeping import seakeeping_of
 
 USUAL_WAVELENGTHS = (0.42, 0.6, 0.78, 0.9, 1.0, 1.15, 1.3, 1.52, 1.8, 2.17)

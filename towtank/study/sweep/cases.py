@@ -14,7 +14,7 @@ from towtank.config.scenario import Scenario
 from towtank.control.checks import checked_signal, judge_all
 from towtank.control.supervisor import trip_warning
 from towtank.daq.files.run import Columns
-from towtank.sim import offline
+from towtank.loop import offline
 from towtank.study.exporting import rig_units
 from towtank.study.fit import fit_files
 from towtank.study.scenarios import with_recorded_points

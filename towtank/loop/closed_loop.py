@@ -15,11 +15,11 @@ from towtank.control.faults import Injector, Reading
 from towtank.control.messages import Command, Feedback
 from towtank.control.stimuli import Stimuli
 from towtank.control.supervisor import State, Supervisor, command_limits
-from towtank.sim.actuator_link import ActuatorLink
-from towtank.sim.governor import Governor
-from towtank.sim.pilot import Pilot
-from towtank.sim.vessel import VesselModel
-from towtank.sim.wiring import check_wiring, used_channels
+from towtank.loop.actuator_link import ActuatorLink
+from towtank.loop.governor import Governor
+from towtank.loop.pilot import Pilot
+from towtank.loop.wiring import check_wiring, used_channels
+from towtank.sim.vessel.model import VesselModel
 
 CONTROLLER = "the outside controller"
 

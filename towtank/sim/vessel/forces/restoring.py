@@ -6,8 +6,8 @@ from towtank.common.arrays import Floats
 from towtank.hydro import empirical
 from towtank.hydro.buoyancy import Buoyancy
 from towtank.hydro.water import GRAVITY
-from towtank.sim.rigid_body import Load, State, Vertical
-from towtank.sim.ship_data import ShipData
+from towtank.sim.vessel.rigid_body import Load, State, Vertical
+from towtank.sim.vessel.ship_data import ShipData
 
 
 class NonlinearRestoring:

@@ -9,8 +9,8 @@ from towtank.config.environment import Waves
 from towtank.hydro.radiation import Memory
 from towtank.hydro.water import GRAVITY
 from towtank.hydro.waves import make_sea, peak_frequency
-from towtank.sim.rigid_body import Load, State
-from towtank.sim.seakeeping import TRAVELS, Seakeeping
+from towtank.sim.vessel.rigid_body import Load, State
+from towtank.sim.vessel.seakeeping import TRAVELS, Seakeeping
 
 _SPEEDS = 12
 _MIRROR = np.array((1, -1, 1, -1, 1, -1, 1))[:, None]

@@ -5,8 +5,8 @@ import math
 from towtank.config.steering import Rudder
 from towtank.config.vessel import Vessel
 from towtank.hydro.water import fluid
-from towtank.sim.drivetrain import Drivetrain
-from towtank.sim.rigid_body import Load, State, Vertical
+from towtank.sim.vessel.drivetrain import Drivetrain
+from towtank.sim.vessel.rigid_body import Load, State, Vertical
 
 _FIN_LIFT = 3.0  # per radian
 

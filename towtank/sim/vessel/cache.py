@@ -15,7 +15,7 @@ from towtank.common.output import new_file
 
 FOLDER_VARIABLE = "TOWTANK_CACHE"
 _MAX_BYTES = 500e6
-_SOURCES = (Path(__file__).parents[1] / "hydro", Path(__file__).parent)
+_SOURCES = (Path(__file__).parents[2] / "hydro", Path(__file__).parent)
 Arrays = dict[str, Any]
 
 

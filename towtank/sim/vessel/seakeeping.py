@@ -15,9 +15,9 @@ from towtank.hydro.radiation import Memory, fit_memory
 from towtank.hydro.strip import Strips, encounter, solve_strips
 from towtank.hydro.water import GRAVITY
 from towtank.hydro.wave_pressure import WavePressure
-from towtank.sim import own_tables
-from towtank.sim.cache import cached
-from towtank.sim.ship_data import ShipData, skew
+from towtank.sim.vessel import own_tables
+from towtank.sim.vessel.cache import cached
+from towtank.sim.vessel.ship_data import ShipData, skew
 
 TRAVELS = np.radians(np.linspace(0, 180, 19))
 _TRUSTED_FROUDE = 0.27

@@ -12,9 +12,9 @@ from towtank.config.rig import Rig
 from towtank.config.scenario import Scenario
 from towtank.control.controller import Controller
 from towtank.control.supervisor import Event, State
-from towtank.sim.actuator import LocalActuator
-from towtank.sim.loop import ClosedLoop
-from towtank.sim.ranges import range_warnings, top_speed
+from towtank.loop.closed_loop import ClosedLoop
+from towtank.sim.devices.actuator import LocalActuator
+from towtank.sim.vessel.ranges import range_warnings, top_speed
 
 MAX_TICKS = 20_000_000
 

@@ -7,7 +7,7 @@ from towtank.config.propulsion import Propeller
 from towtank.config.vessel import Vessel
 from towtank.hydro.propeller import OpenWater
 from towtank.hydro.water import fluid
-from towtank.sim.engines import lag_share, make_engine
+from towtank.sim.vessel.engines import lag_share, make_engine
 
 
 class Drivetrain:

@@ -9,7 +9,7 @@ from towtank.config.rig import Rig
 from towtank.control.autopilot import HeadingControl, LineOfSight, shortest
 from towtank.hydro.crossing import Planner
 from towtank.hydro.scaling import Scaling
-from towtank.sim.vessel import VesselModel
+from towtank.sim.vessel.model import VesselModel
 
 _TRACKING = 0.5  # rad/s at which a crossing's errors of speed and distance die away
 _PASSAGES = 3.0  # ship lengths sailed in which an error of speed does

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from typing import Protocol
 
 from towtank.hydro import empirical
-from towtank.sim.rigid_body import Load, State, Vertical
-from towtank.sim.ship_data import ShipData
+from towtank.sim.vessel.rigid_body import Load, State, Vertical
+from towtank.sim.vessel.ship_data import ShipData
 
 _TIGHTEST = 1.5  # r L/U. Tighter turns are scaled from it, as the polynomials do not reach them
 _FULLNESS_RANGE = (0.8, 1.0)

@@ -14,16 +14,16 @@ from towtank.config.rig import Rig
 from towtank.config.vessel import Vessel
 from towtank.hydro.water import GRAVITY
 from towtank.hydro.waves import peak_frequency
-from towtank.sim.drivetrain import Drivetrain
-from towtank.sim.forces.hull import Drag, TurningHull, Upright, Wetted
-from towtank.sim.forces.propulsion import AzimuthThrusters, Propellers, RudderForce
-from towtank.sim.forces.restoring import LinearRestoring, MotionDamping, NonlinearRestoring
-from towtank.sim.forces.seaway import RadiationMemory, WaveForce
-from towtank.sim.forces.wind import WindForce
-from towtank.sim.hull_law import HullLaw
-from towtank.sim.rigid_body import NO_LOAD, Force, Load, RigidBody, State
-from towtank.sim.seakeeping import Seakeeping
-from towtank.sim.ship_data import ShipData, sized
+from towtank.sim.vessel.drivetrain import Drivetrain
+from towtank.sim.vessel.forces.hull import Drag, TurningHull, Upright, Wetted
+from towtank.sim.vessel.forces.propulsion import AzimuthThrusters, Propellers, RudderForce
+from towtank.sim.vessel.forces.restoring import LinearRestoring, MotionDamping, NonlinearRestoring
+from towtank.sim.vessel.forces.seaway import RadiationMemory, WaveForce
+from towtank.sim.vessel.forces.wind import WindForce
+from towtank.sim.vessel.hull_law import HullLaw
+from towtank.sim.vessel.rigid_body import NO_LOAD, Force, Load, RigidBody, State
+from towtank.sim.vessel.seakeeping import Seakeeping
+from towtank.sim.vessel.ship_data import ShipData, sized
 
 _LONGEST_STEP = 1.0  # radians of the fastest mode
 _USUAL_FROUDE = 0.35

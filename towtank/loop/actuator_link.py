@@ -7,7 +7,7 @@ from towtank.config.scenario import Fault
 from towtank.control.faults import Injector
 from towtank.control.messages import Command, Feedback
 from towtank.control.supervisor import State, Supervisor
-from towtank.sim.actuator import resting_position
+from towtank.sim.devices.actuator import resting_position
 
 
 class ActuatorLink:

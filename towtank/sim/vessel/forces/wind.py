@@ -5,7 +5,7 @@ import math
 from towtank.config.environment import Environment
 from towtank.config.hull import Windage
 from towtank.hydro.water import AIR_DENSITY
-from towtank.sim.rigid_body import Load, State
+from towtank.sim.vessel.rigid_body import Load, State
 
 
 class WindForce:

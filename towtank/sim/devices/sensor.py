@@ -9,7 +9,7 @@ from towtank.config.calibration import LOADS
 from towtank.config.instruments import signed_terms
 from towtank.config.rig import Rig
 from towtank.daq.calibration import load_matrix, mounting_matrix
-from towtank.sim.tank import Noise, SimulatedTank, speed_as_read
+from towtank.sim.devices.tank import Noise, SimulatedTank, speed_as_read
 
 _LEVER = 0.05  # m from the transducer down to the line of the drag
 _NOISE_SHARES = (1.0, 0.3, 0.3, 0.01, _LEVER, 0.01)

@@ -15,7 +15,7 @@ from towtank.config.scenario import Scenario
 from towtank.hydro.propeller import OpenWater
 from towtank.hydro.resistance import resistance_law
 from towtank.hydro.water import fluid
-from towtank.sim import offline
+from towtank.loop import offline
 from towtank.study.tuning import tune
 
 s = control.tf("s")

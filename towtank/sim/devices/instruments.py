@@ -11,8 +11,8 @@ from towtank.config.instruments import QSB_RATE
 from towtank.config.rig import Rig
 from towtank.daq.files.run import Run
 from towtank.daq.protocols import amti, dataq, gsv, nmea, qsb
-from towtank.sim.sensor import Sensor
-from towtank.sim.tank import SimulatedTank
+from towtank.sim.devices.sensor import Sensor
+from towtank.sim.devices.tank import SimulatedTank
 
 
 class Device(Protocol):

@@ -1,0 +1,1 @@
+"""The closed loop, which drives real actuators as well as simulated ones."""

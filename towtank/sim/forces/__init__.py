@@ -1,1 +1,0 @@
-"""The loads on a vessel. Each is a callable that `sim.vessel` puts in its list."""

@@ -1,0 +1,1 @@
+"""The vessel: its body, its forces and its drivetrain."""
