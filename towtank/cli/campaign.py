@@ -41,8 +41,8 @@ def command(
     columns = Columns(time, force, speed, position, rate)
     found, _ = campaign_of_files(files, tare or [], columns, loaded, law)
     if plot:
-        from towtank.service.reporting import campaign_figure
-        from towtank.web.sheet import write_figures
+        from towtank.report.sheet import write_figures
+        from towtank.report.writing import campaign_figure
 
         write_figures(plot, "Campaign", [campaign_figure(found)], overwrite)
     content = found.to_json()

@@ -41,7 +41,7 @@ def command(
     columns = Columns(time, force, speed, position, rate)
     found = fit_files(files, columns, rigs, method, keep=bool(plot))
     if plot:
-        from towtank.service.reporting import write_fit
+        from towtank.report.writing import write_fit
 
         write_fit(found, plot, overwrite)
     content = found.to_json()

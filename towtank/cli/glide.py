@@ -73,8 +73,8 @@ def command(
     if plot:
         import numpy as np
 
-        from towtank.web.figures import Figure
-        from towtank.web.sheet import write_figures
+        from towtank.report.figures import Figure
+        from towtank.report.sheet import write_figures
 
         figure = Figure("Glide", "time [s]", "speed [m/s]", height=400)
         if measured:

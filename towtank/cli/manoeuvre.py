@@ -37,8 +37,8 @@ def command(
     with show.results_only():
         found = manoeuvre(loaded, kind, rudder, astern)
     if plot:
-        from towtank.web.figures import loop_figures
-        from towtank.web.sheet import write_figures
+        from towtank.report.figures import loop_figures
+        from towtank.report.sheet import write_figures
 
         figures = loop_figures({"": found.signals}, rig_units(loaded, list(found.signals)))
         write_figures(plot, f"{loaded.name}: {kind}", figures, overwrite)

@@ -36,7 +36,7 @@ def command(
     """
     from towtank.common.output import check_distinct, check_free
     from towtank.daq.files.run import Columns
-    from towtank.service.reporting import Request, write_report
+    from towtank.report.writing import Request, write_report
 
     check_distinct(out, *files)
     check_free(out, overwrite)

@@ -23,8 +23,8 @@ def command(
     changes = o.settings_with(settings, route__time=time, route__distance=distance)
     found = study_route(load_rig(rig, changes))
     if plot:
-        from towtank.web.sheet import write_figures
-        from towtank.web.tank_figures import crossing_figures
+        from towtank.report.sheet import write_figures
+        from towtank.report.tank_figures import crossing_figures
 
         write_figures(plot, "Crossing", crossing_figures(found.crossings, found.curve), overwrite)
     if as_json:

@@ -49,8 +49,8 @@ def command(
         k: label for k, label in _MOTIONS.items() if k != "roll" or max(r[k] for r in rows) > 1e-6
     }
     if plot:
-        from towtank.web.figures import Figure
-        from towtank.web.sheet import write_figures
+        from towtank.report.figures import Figure
+        from towtank.report.sheet import write_figures
 
         x = [row["wavelength_ratio"] for row in rows]
         figures = [

@@ -40,8 +40,8 @@ def command(
     if out:
         write_export(out, Export(units, [result.signals], {}), overwrite)
     if plot:
-        from towtank.web.figures import loop_figures
-        from towtank.web.sheet import write_figures
+        from towtank.report.figures import loop_figures
+        from towtank.report.sheet import write_figures
 
         write_figures(plot, loaded.name, loop_figures({"": result.signals}, units), overwrite)
     trips = [trip_warning(*trip) for trip in result.trips]

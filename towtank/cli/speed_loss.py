@@ -70,8 +70,8 @@ def command(
     rows: list[dict[str, Any]] = found["rows"]
     shown = {key: label for key, label in _COLUMNS.items() if key in rows[0]}
     if plot:
-        from towtank.web.figures import Figure
-        from towtank.web.sheet import write_figures
+        from towtank.report.figures import Figure
+        from towtank.report.sheet import write_figures
 
         figures = []
         for each in heights:

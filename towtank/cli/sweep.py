@@ -71,12 +71,12 @@ def command(
     from towtank.config.loader import load_rig
     from towtank.config.scenario import load_scenario
     from towtank.daq.files.run import Columns
+    from towtank.report.sheet import write_figures
+    from towtank.report.sweep_figures import sweep_figures
     from towtank.study.fit import fit_files, rig_for
     from towtank.study.sweep import cases, design, workers
     from towtank.study.sweep.runner import progress_path, run_sweep
     from towtank.study.sweep.table import records, write_table
-    from towtank.web.sheet import write_figures
-    from towtank.web.sweep_figures import sweep_figures
 
     if (fit and (scenario or runs)) or (not fit and len(targets) > 1):
         raise InputError("Give one RIG, or --scenario and one scenario, or --fit and files.")

@@ -35,8 +35,8 @@ class PageProcess:
 
 
 def serve(parent: Parent, rig: Rig, page: Page, actions: list[str]) -> None:
-    from towtank.web.history import History
-    from towtank.web.server import PageServer
+    from towtank.page.history import History
+    from towtank.page.server import PageServer
 
     if hasattr(os, "nice"):
         os.nice(5)  # where cores are few, the tick goes first

@@ -12,8 +12,8 @@ from towtank.dsp.gaps import in_gap, longest_step
 from towtank.dsp.spikes import despike, speed_spikes
 from towtank.estimate.result import Estimate, TowResult
 from towtank.estimate.stages import Stage
-from towtank.web.figures import Figure
-from towtank.web.tank_figures import curve_figure
+from towtank.report.figures import Figure
+from towtank.report.tank_figures import curve_figure
 
 _CUTOFFS = 0.2, 0.5  # Hz, for long ramps and short ones: below a rig's ringing
 _RATE = 20.0  # Hz at the most, of what is filtered

@@ -6,7 +6,7 @@ from typing import Any
 from towtank.common.digits import cell, interval
 from towtank.config.rig import Rig
 from towtank.hydro.water import fluid
-from towtank.web.sheet import Sheet
+from towtank.report.sheet import Sheet
 
 Content = Mapping[str, Any]
 _TERMS = {"b": "b [N s²/m²]", "c": "c [N s/m]", "d": "d [N s³/m³]"}

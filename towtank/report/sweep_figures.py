@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from towtank.web.figures import Figure
+from towtank.report.figures import Figure
 
 _MOST_CURVES = 8
 _SELDOM_WANTED = (" final [", " min [", " ± [")

@@ -1,4 +1,4 @@
-"""Puts a report together: `study` has the answers, and `web` lays them out."""
+"""Puts a report together: `study` has the answers, and the sections lay them out."""
 
 import hashlib
 import time
@@ -15,6 +15,11 @@ from towtank.daq.recorder import LOOP, SAMPLES
 from towtank.daq.recording import Recording, is_recording
 from towtank.estimate.result import Interval
 from towtank.hydro.scaling import Scaling
+from towtank.report import run_sections as run_parts
+from towtank.report import sections as parts
+from towtank.report.figures import Figure, loop_figures
+from towtank.report.sheet import Sheet
+from towtank.report.tank_figures import curve_figure
 from towtank.study.budget import budget
 from towtank.study.campaign import Campaign, campaign, fit_tare
 from towtank.study.curves import Kind
@@ -23,11 +28,6 @@ from towtank.study.fit import Fit, fit_series, rig_for
 from towtank.study.runs import NoMotionError, Towed, read_series
 from towtank.study.ship import from_campaign
 from towtank.version import __version__
-from towtank.web import report_parts as parts
-from towtank.web import run_parts
-from towtank.web.figures import Figure, loop_figures
-from towtank.web.sheet import Sheet
-from towtank.web.tank_figures import curve_figure
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ from towtank.common.digits import interval, plus_minus
 from towtank.daq.files.run import Run
 from towtank.estimate.result import Direction, Estimate, TowResult
 from towtank.estimate.stages import Stage
-from towtank.web.run_figures import Smoothed, drag_figure, run_figures
-from towtank.web.sheet import Sheet
+from towtank.report.run_figures import Smoothed, drag_figure, run_figures
+from towtank.report.sheet import Sheet
 
 _TERMS = {"b": "b [N s²/m²]", "c": "c [N s/m]", "total_mass": "Total mass [kg]"}
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from towtank.estimate.result import Interval
 from towtank.hydro.crossing import Crossing
-from towtank.web.figures import Figure
+from towtank.report.figures import Figure
 
 
 def curve_figure(

@@ -8,16 +8,19 @@ import contextlib
 import hmac
 import socket
 from collections.abc import AsyncIterator, Awaitable, Callable
+from importlib import resources
+from pathlib import Path
 
 import orjson
 from aiohttp import WSMsgType, web
 
 from towtank.common.errors import UnavailableError
 from towtank.config.broker import is_loopback
-from towtank.web.history import History
-from towtank.web.sheet import STATIC, plotly_script
+from towtank.page.history import History
 
 DEFAULT_PORT = 8765
+STATIC = Path(__file__).with_name("static")
+_PLOTLY = Path(str(resources.files("plotly") / "package_data" / "plotly.min.js"))
 _MAX_MESSAGE = 16_000
 _HEADERS = {
     "Content-Security-Policy": (
@@ -63,7 +66,7 @@ class PageServer:
         app = web.Application(middlewares=[self._guard])
         app.router.add_get("/socket", self._socket)
         files = {f"/{path.name}": path for path in STATIC.iterdir()}
-        files |= {"/": STATIC / "page.html", "/plotly.js": plotly_script()}
+        files |= {"/": STATIC / "page.html", "/plotly.js": _PLOTLY}
 
         async def file(request: web.Request) -> web.FileResponse:
             return web.FileResponse(files[request.path])

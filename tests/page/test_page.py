@@ -14,8 +14,8 @@ from support.browser import chromium, watched_page
 from support.rigs import Rig
 
 from towtank import load_rig
-from towtank.web.history import MAX_POINTS, History
-from towtank.web.server import PageServer
+from towtank.page.history import MAX_POINTS, History
+from towtank.page.server import PageServer
 
 expect.set_options(timeout=40_000)
 MARKUP = "<img src=x onerror=alert(1)>"

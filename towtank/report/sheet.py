@@ -7,7 +7,7 @@ from pathlib import Path
 
 from towtank.common.encoding import to_json
 from towtank.common.output import new_file
-from towtank.web.figures import Figure
+from towtank.report.figures import Figure
 
 STATIC = Path(__file__).with_name("static")
 

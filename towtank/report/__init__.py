@@ -1,0 +1,1 @@
+"""Every HTML report and figure."""

@@ -1,1 +1,0 @@
-"""The operator's page, plots and reports."""
