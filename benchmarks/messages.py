@@ -18,11 +18,12 @@ from towtank import load_rig
 from towtank.config.broker import Broker
 from towtank.config.loop import Actuator
 from towtank.control.messages import Command
-from towtank.daq.recorder import SAMPLES
-from towtank.daq.recording import Recording
-from towtank.service import payloads, runner
-from towtank.service.actuator_node import ActuatorNode
-from towtank.service.link import Link, running
+from towtank.daq.recording.reader import Recording
+from towtank.daq.recording.writer import SAMPLES
+from towtank.mqtt import payloads
+from towtank.mqtt.link import Link, running
+from towtank.service.devices.actuator_node import ActuatorNode
+from towtank.service.processes import event_loop
 from towtank.sim.devices.tank import simulate_tow
 
 _TRIPS, _TICK = 400, 0.01
@@ -89,7 +90,7 @@ def round_trip():
     for kind in (Embedded, Mosquitto):
         with kind(Path.cwd()) as server:
             ways = (_through_towtank, _through_aiomqtt) * 3
-            times = [runner.run(lambda _, way=way: way(server)) for way in ways]
+            times = [event_loop.run(lambda _, way=way: way(server)) for way in ways]
         ours, theirs = np.median(times[::2]), np.median(times[1::2])
         compare(f"command's round trip, {kind.__name__}", ours, theirs, "bare aiomqtt", 1.3)
 

@@ -8,10 +8,10 @@ from padasip.filters import FilterRLS
 
 from benchmarks.measure import compare, side_by_side
 from towtank import load_rig
-from towtank.daq.recorder import Recorder
+from towtank.daq.recording.writer import Recorder
 from towtank.estimate.online import OnlineEstimator
+from towtank.service.capture.tank import Tank
 from towtank.service.journal import Journal
-from towtank.service.tank import Tank
 from towtank.sim.devices.instruments import SimulatedLab
 from towtank.sim.devices.tank import simulate_tow
 

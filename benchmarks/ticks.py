@@ -13,7 +13,7 @@ from support.browser import chromium
 
 from benchmarks.measure import compare, duration, report
 from benchmarks.vessels import SEAWAY
-from towtank.service import runner
+from towtank.service.processes import event_loop
 
 _SECONDS = 20
 _HEAVY = """
@@ -34,7 +34,7 @@ def _empty_loop(rate, seconds):
             late.append(now - deadline)
         return np.percentile(late, 99)
 
-    return runner.run(main)
+    return event_loop.run(main)
 
 
 def _served(arguments, pages, seconds=_SECONDS, watch=lambda page: None):

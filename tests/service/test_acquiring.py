@@ -25,7 +25,7 @@ from support import (
 from support.brokers import Client
 
 from towtank.config.tank import SimulatedTow
-from towtank.daq.recording import Recording
+from towtank.daq.recording.reader import Recording
 from towtank.sim.devices.tank import simulate_tow
 from towtank.sim.devices.virtual_port import PtyPort, SocketPort
 

@@ -11,7 +11,7 @@ import pytest
 from support import PATIENT, ROOT, finished, read_csv, result, sets, started, towtank, until
 from support.brokers import Client, Mosquitto, free_port
 
-from towtank.daq.recording import Recording
+from towtank.daq.recording.reader import Recording
 from towtank.sim.devices.virtual_port import PtyPort
 
 NAME = "fast-boat"

@@ -1,7 +1,7 @@
 import asyncio
 import socket
 
-from towtank.service import runner
+from towtank.service.processes import event_loop
 
 
 def test_a_watched_socket_that_is_closed_does_not_end_the_run():
@@ -11,4 +11,4 @@ def test_a_watched_socket_that_is_closed_does_not_end_the_run():
         await asyncio.sleep(0.01)
         return "alive"
 
-    assert runner.run(main) == "alive"
+    assert event_loop.run(main) == "alive"

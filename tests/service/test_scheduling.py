@@ -7,7 +7,7 @@ import pytest
 from support import finished, result, started, until
 
 from towtank.config.loop import Loop
-from towtank.service import scheduling
+from towtank.service.processes import scheduling
 
 pytestmark = pytest.mark.skipif(len(scheduling.cores()) < 2, reason="it needs two cores on Linux")
 

@@ -13,9 +13,9 @@ from support.rigs import Rig, in_a_row
 
 from towtank import InputError, fit, load_rig
 from towtank.config.tank import SimulatedTow
-from towtank.daq.recorder import Recorder
+from towtank.daq.recording.writer import Recorder
+from towtank.service.capture.tank import Tank
 from towtank.service.journal import Journal
-from towtank.service.tank import Tank
 from towtank.sim.devices.tank import simulate_tow
 from towtank.sim.vessel.hull_law import HullLaw
 

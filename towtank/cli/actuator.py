@@ -22,8 +22,8 @@ def command(
     import asyncio
 
     from towtank.config.loader import load_rig
-    from towtank.service import runner
-    from towtank.service.actuator_node import ActuatorNode
+    from towtank.service.devices.actuator_node import ActuatorNode
+    from towtank.service.processes import event_loop
 
     loaded = load_rig(rig, o.settings_with(settings, broker__url=broker))
     if name not in loaded.all_actuators:
@@ -44,12 +44,12 @@ def command(
             "Connected." if link.connected else "The broker is away."
         )
         show.notice(f"`{name}` is at its safe value, and waits for the broker at {link.address}.")
-        await runner.first_of(
+        await event_loop.first_of(
             node.run(use_serial=True), ending.wait(), asyncio.sleep(duration or 1e9)
         )
         return node, ending.is_set()
 
-    node, interrupted = runner.run(main)
+    node, interrupted = event_loop.run(main)
     if not node.link.connections and not interrupted:
         raise UnavailableError(
             f"The broker at {node.link.address} cannot be had: {node.link.failure}."

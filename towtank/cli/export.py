@@ -28,7 +28,7 @@ def command(
     from towtank.common.output import check_distinct
     from towtank.daq.export import check_target, write_export
     from towtank.daq.files.run import Columns
-    from towtank.daq.recording import Recording, is_recording
+    from towtank.daq.recording.reader import Recording, is_recording
     from towtank.study.exporting import of_file, of_recording
 
     check_distinct(out, source)

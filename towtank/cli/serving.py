@@ -47,7 +47,7 @@ def run_options(
 
 def serve(rig: "Rig", options: "Options", as_json: bool) -> None:
     from towtank.cli.live_table import LiveTable
-    from towtank.service.run import run_service
+    from towtank.service.start import run_service
 
     with show.results_only(), LiveTable(quiet=as_json) as table:
         session = run_service(rig, replace(options, notify=table.notify, on_health=table.update))

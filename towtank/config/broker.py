@@ -13,6 +13,7 @@ from towtank.common.text import read_text
 from towtank.config.base import FaultAt, Section
 
 PASSWORD_VARIABLE = "TOWTANK_BROKER_PASSWORD"
+DEFAULT_USER = "towtank"
 
 
 class Address(NamedTuple):

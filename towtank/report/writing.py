@@ -11,8 +11,8 @@ from towtank.common.digits import cell
 from towtank.common.errors import InputError
 from towtank.config.rig import Rig
 from towtank.daq.files.run import Columns
-from towtank.daq.recorder import LOOP, SAMPLES
-from towtank.daq.recording import Recording, is_recording
+from towtank.daq.recording.reader import Recording, is_recording
+from towtank.daq.recording.writer import LOOP, SAMPLES
 from towtank.estimate.result import Interval
 from towtank.hydro.scaling import Scaling
 from towtank.report import run_sections as run_parts

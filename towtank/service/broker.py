@@ -15,10 +15,9 @@ from importlib import metadata
 from pathlib import Path
 
 from towtank.common.errors import InputError, UnavailableError
-from towtank.config.broker import PASSWORD_VARIABLE, Address, Broker, is_loopback
-from towtank.service.child import Child, Parent
+from towtank.config.broker import DEFAULT_USER, PASSWORD_VARIABLE, Address, Broker, is_loopback
+from towtank.service.processes.child import Child, Parent
 
-DEFAULT_USER = "towtank"
 _PR_SET_PDEATHSIG = 1
 
 

@@ -5,9 +5,9 @@ from contextlib import AsyncExitStack
 
 from towtank.common.errors import UnavailableError
 from towtank.config.broker import Broker
+from towtank.mqtt.link import Link, running
 from towtank.service.broker import start_embedded
-from towtank.service.inbox import Inbox
-from towtank.service.link import Link, running
+from towtank.service.orders import Inbox
 from towtank.service.session import Session
 
 HEALTH_EVERY = 0.2  # s

@@ -15,14 +15,14 @@ from towtank.config.loop import Loop
 from towtank.config.rig import Rig
 from towtank.daq.diagnosis import Finding, examine, examine_remote
 from towtank.daq.port import PortEvent
-from towtank.service import runner, scheduling
-from towtank.service.child import Child
+from towtank.mqtt.link import Link, running
+from towtank.service.capture.ports import simulated_names
+from towtank.service.capture.remote import remote_link
+from towtank.service.capture.tank import expired_calibrations
 from towtank.service.connection import reach_broker
-from towtank.service.instruments import simulated_names
-from towtank.service.lateness import Lateness
-from towtank.service.link import Link, running
-from towtank.service.remote import remote_link
-from towtank.service.tank import expired_calibrations
+from towtank.service.processes import event_loop, scheduling
+from towtank.service.processes.child import Child
+from towtank.service.tick.lateness import Lateness
 
 _ROOM = 1e9  # bytes, which is about two hours of a 500 Hz rig
 _ECHOES = 20
@@ -122,7 +122,9 @@ async def check_remote(name: str, rig: Rig, seconds: float) -> list[Finding]:
 
 async def check_instruments(rig: Rig, seconds: float) -> list[Finding]:
     names = simulated_names(rig)
-    host = Child("towtank.service.device_host", rig, names, 1.0, None) if names else None
+    host = (
+        Child("towtank.service.devices.instrument_host", rig, names, 1.0, None) if names else None
+    )
     try:
         ports = await host.answer() if host else {}
         jobs = (
@@ -150,4 +152,4 @@ def diagnose(rig: Rig, seconds: float) -> list[Finding]:
             *await check_timer(rig.loop),
         ]
 
-    return runner.run(main)
+    return event_loop.run(main)

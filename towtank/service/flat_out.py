@@ -9,13 +9,13 @@ from collections.abc import Iterator
 from contextlib import AsyncExitStack
 
 from towtank.common.errors import InputError
-from towtank.daq.recorder import EVENTS, RAW
-from towtank.daq.recording import Recording
+from towtank.daq.recording.reader import Recording
+from towtank.daq.recording.writer import EVENTS, RAW
+from towtank.service.capture.tank import Tank
 from towtank.service.connection import HEALTH_EVERY, connect, reach_broker
-from towtank.service.inbox import Inbox
-from towtank.service.runner import first_of
+from towtank.service.orders import Inbox
+from towtank.service.processes.event_loop import first_of
 from towtank.service.session import Session
-from towtank.service.tank import Tank
 from towtank.sim.devices.instruments import SimulatedLab
 
 _PLAYBACK_BURST = 0.1  # s

@@ -10,8 +10,8 @@ from typing import Any
 
 from towtank.common.encoding import to_json
 from towtank.common.errors import InputError
-from towtank.daq.recorder import Recorder
-from towtank.service.link import Link
+from towtank.daq.recording.writer import Recorder
+from towtank.mqtt.link import Link
 
 RECORDINGS = Path("recordings")
 _MAX_WARNINGS = 200

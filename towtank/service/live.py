@@ -9,14 +9,15 @@ from typing import Any
 
 from towtank.common.errors import InputError, UnavailableError
 from towtank.config.broker import Broker
-from towtank.service import payloads, scheduling
-from towtank.service.analysis import Analysis
-from towtank.service.child import Child
+from towtank.mqtt import payloads
+from towtank.service.analysis.process import Analysis
+from towtank.service.capture.ports import Instruments, simulated_names
 from towtank.service.connection import HEALTH_EVERY, connect, reach_broker
-from towtank.service.inbox import Inbox
-from towtank.service.instruments import Instruments, simulated_names
+from towtank.service.orders import Inbox
 from towtank.service.page import PageProcess
-from towtank.service.runner import first_of
+from towtank.service.processes import scheduling
+from towtank.service.processes.child import Child
+from towtank.service.processes.event_loop import first_of
 from towtank.service.session import Session
 
 _ACTUATOR_START = 30.0  # s
@@ -87,7 +88,9 @@ class LiveRun:
             if simulated_names(rig) and session.options.playback is None:
                 self._inbox.actions |= {"tow": self._start_tow, "unplug": self._unplug}
         if simulated:
-            actuators = Child("towtank.service.actuator_node", rig.name, simulated, self._pace)
+            actuators = Child(
+                "towtank.service.devices.actuator_node", rig.name, simulated, self._pace
+            )
             stack.callback(actuators.close)
         if session.options.page is not None:
             self._page = PageProcess(rig, session.options.page, list(self._inbox.actions))

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from towtank.config.scenario import Scenario
-from towtank.daq.recording import Recording
+from towtank.daq.recording.reader import Recording
 from towtank.sim.devices.instruments import Playback
 
 FLAT_OUT = math.inf

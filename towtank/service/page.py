@@ -6,10 +6,10 @@ import secrets
 
 from towtank.config.broker import Broker, is_loopback
 from towtank.config.rig import Rig
-from towtank.service import runner
-from towtank.service.child import Child, Parent
-from towtank.service.link import Link, running
+from towtank.mqtt.link import Link, running
 from towtank.service.options import Page
+from towtank.service.processes import event_loop
+from towtank.service.processes.child import Child, Parent
 
 TOKEN_VARIABLE = "TOWTANK_WEB_TOKEN"
 _TOPICS = ("status", "health", "samples", "tow", "provisional", "events")
@@ -59,7 +59,7 @@ def serve(parent: Parent, rig: Rig, page: Page, actions: list[str]) -> None:
         async with running(link) as task, server.listening(page.host, page.port) as address:
             await link.established(10.0)
             parent.tell(address)
-            await runner.first_of(parent.leaves(), ending.wait(), asyncio.shield(task))
+            await event_loop.first_of(parent.leaves(), ending.wait(), asyncio.shield(task))
 
     if order is not None:
-        runner.run(main)
+        event_loop.run(main)

@@ -14,11 +14,11 @@ from towtank.config.instruments import MAX_RATE, SIMULATED
 from towtank.config.loader import finish_rig, read_rig
 from towtank.config.rig import Rig
 from towtank.daq.files.run import Columns, load_run
-from towtank.daq.recording import Recording, is_recording
+from towtank.daq.recording.reader import Recording, is_recording
 from towtank.dsp.spikes import despike, speed_spikes
-from towtank.service import runner
-from towtank.service.child import Child
 from towtank.service.options import Options
+from towtank.service.processes import event_loop
+from towtank.service.processes.child import Child
 from towtank.sim.devices.instruments import Playback
 from towtank.study.runs import NoMotionError
 
@@ -55,7 +55,13 @@ def prepare_replay(
 
 def serve_playback(rig: Rig, options: Options, announce: Callable[[str], None]) -> None:
     """Offer the port, play the run once a program has opened it, and return when it is over."""
-    host = Child("towtank.service.device_host", rig, [DYNAMOMETER], options.pace, options.playback)
+    host = Child(
+        "towtank.service.devices.instrument_host",
+        rig,
+        [DYNAMOMETER],
+        options.pace,
+        options.playback,
+    )
 
     async def play() -> None:
         announce((await host.answer())[DYNAMOMETER])
@@ -67,9 +73,9 @@ def serve_playback(rig: Rig, options: Options, announce: Callable[[str], None]) 
         await asyncio.sleep(1.0)  # closing the port would throw away what is unread
 
     async def main(ending: asyncio.Event) -> None:
-        await runner.first_of(play(), ending.wait(), asyncio.sleep(options.duration or 1e9))
+        await event_loop.first_of(play(), ending.wait(), asyncio.sleep(options.duration or 1e9))
 
     try:
-        runner.run(main)
+        event_loop.run(main)
     finally:
         host.close()

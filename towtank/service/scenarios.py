@@ -11,7 +11,7 @@ from towtank.config.scenario import Scenario, load_scenario
 from towtank.loop.closed_loop import ClosedLoop
 from towtank.service.journal import fresh_path
 from towtank.service.options import FLAT_OUT, Options
-from towtank.service.run import real_parts, run_service
+from towtank.service.start import real_parts, run_service
 from towtank.study.scenarios import Outcome, with_recorded_points
 
 

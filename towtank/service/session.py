@@ -12,13 +12,13 @@ from towtank.common.errors import InputError
 from towtank.config.rig import Rig
 from towtank.control.checks import Verdict, judge_all
 from towtank.control.supervisor import Event, State, Supervisor, trip_warning
-from towtank.daq.recorder import Recorder
+from towtank.daq.recording.writer import Recorder
 from towtank.estimate.result import estimate_json
 from towtank.loop.closed_loop import ClosedLoop
-from towtank.service.bench import Bench
+from towtank.service.capture.tank import Tank, expired_calibrations
 from towtank.service.journal import Journal, fresh_path
 from towtank.service.options import Options
-from towtank.service.tank import Tank, expired_calibrations
+from towtank.service.tick.bench import Bench
 from towtank.study.linear import stability_warnings
 
 

@@ -10,7 +10,7 @@ from towtank.config.instruments import Acquisition
 from towtank.config.loader import finish_rig, load_rig
 from towtank.config.rig import Rig
 from towtank.daq.files.run import Columns, Run
-from towtank.daq.recording import Recording, is_recording
+from towtank.daq.recording.reader import Recording, is_recording
 from towtank.estimate import paper, warnings
 from towtank.estimate.batch import pool_tows
 from towtank.estimate.logbook import counted

@@ -10,14 +10,14 @@ from towtank.common.arrays import Block
 from towtank.common.errors import UnavailableError
 from towtank.control.messages import Command
 from towtank.control.supervisor import State
-from towtank.daq.recorder import LOOP
+from towtank.daq.recording.writer import LOOP
 from towtank.estimate.result import TowResult
 from towtank.loop.closed_loop import ClosedLoop
 from towtank.loop.offline import LocalBench, SignalLog
-from towtank.service import payloads
+from towtank.mqtt import payloads
+from towtank.service.capture.tank import Tank
 from towtank.service.journal import Journal
-from towtank.service.lateness import Lateness
-from towtank.service.tank import Tank
+from towtank.service.tick.lateness import Lateness
 from towtank.sim.vessel.ranges import range_warnings, top_speed
 
 LOCKSTEP_PATIENCE = 10.0  # s

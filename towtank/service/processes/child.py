@@ -34,7 +34,7 @@ class Child:
     def __init__(self, module: str, *arguments: Any) -> None:
         """Run `serve(parent, *arguments)` of one of towtank's modules."""
         self._module = module
-        root = str(Path(__file__).parents[2])
+        root = str(Path(__file__).parents[3])
         program = f"import sys; sys.path.append({root!r}); from {__name__} import main; main()"
         # Its own session keeps Ctrl-C from it: the broker must carry the parent's last commands.
         self._process = subprocess.Popen(

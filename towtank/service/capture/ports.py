@@ -13,11 +13,11 @@ from towtank.config.broker import Broker
 from towtank.config.instruments import SIMULATED
 from towtank.config.rig import Rig
 from towtank.daq.port import PortEvent, Reader
-from towtank.service.child import Child
+from towtank.mqtt.link import running
+from towtank.service.capture.remote import remote_link
+from towtank.service.capture.tank import Tank
 from towtank.service.journal import Journal
-from towtank.service.link import running
-from towtank.service.remote import remote_link
-from towtank.service.tank import Tank
+from towtank.service.processes.child import Child
 from towtank.sim.devices.instruments import Playback
 
 _MAX_WAITING = 20_000  # reads, which is well over a minute
@@ -34,7 +34,9 @@ class Instruments:
         self._rig, self._pace = rig, pace
         names = simulated_names(rig)
         self.host = (
-            Child("towtank.service.device_host", rig, names, pace, playback) if names else None
+            Child("towtank.service.devices.instrument_host", rig, names, pace, playback)
+            if names
+            else None
         )
         self._readers: dict[str, Reader] = {}
         self._events: deque[PortEvent] = deque()

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from towtank.common.errors import UnavailableError
 from towtank.estimate.online import OnlineEstimator
 from towtank.estimate.result import TowResult
-from towtank.service.child import Child, Parent
+from towtank.service.processes.child import Child, Parent
 
 _PATIENCE = 10.0  # s for one job
 _POLL = 0.003  # s

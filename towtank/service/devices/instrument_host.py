@@ -5,7 +5,7 @@ import time
 from pathlib import Path
 
 from towtank.config.rig import Rig
-from towtank.service.child import Parent
+from towtank.service.processes.child import Parent
 from towtank.sim.devices.instruments import Playback, SimulatedLab
 from towtank.sim.devices.virtual_port import VirtualPort, virtual_port
 

@@ -6,8 +6,8 @@ from typing import Any
 
 from towtank.common.errors import InputError
 from towtank.control.supervisor import Event, State
-from towtank.service import payloads
-from towtank.service.payloads import RefusedError
+from towtank.mqtt import payloads
+from towtank.mqtt.payloads import RefusedError
 from towtank.service.session import Session
 
 OPERATOR_TTL = 2.0  # s

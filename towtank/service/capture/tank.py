@@ -9,13 +9,13 @@ from towtank.common.errors import InputError
 from towtank.config.rig import Rig
 from towtank.daq.files.run import overload_warning
 from towtank.daq.protocols import stream as sharing
-from towtank.daq.recorder import SAMPLES
+from towtank.daq.recording.writer import SAMPLES
 from towtank.daq.stream import Stream
 from towtank.estimate import warnings
 from towtank.estimate.logbook import Logbook, Mark
-from towtank.service.chain import Chain
+from towtank.service.analysis.results import Results
+from towtank.service.capture.chain import Chain
 from towtank.service.journal import Journal
-from towtank.service.results import Results
 
 _RATE_TOLERANCE = 0.02
 _ZERO_PATIENCE = 20.0  # s that a zero waits for the carriage to be still

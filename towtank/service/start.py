@@ -6,11 +6,11 @@ import math
 from towtank.common.errors import InputError
 from towtank.common.output import check_free
 from towtank.config.rig import Rig
-from towtank.service import runner
+from towtank.service.capture.ports import simulated_names
 from towtank.service.flat_out import FlatOutRun
-from towtank.service.instruments import simulated_names
 from towtank.service.live import LiveRun
 from towtank.service.options import Options
+from towtank.service.processes import event_loop
 from towtank.service.session import Session
 
 
@@ -48,4 +48,4 @@ def run_service(rig: Rig, options: Options) -> Session:
         session.interrupted = ending.is_set()
         return session
 
-    return runner.run(main)
+    return event_loop.run(main)

@@ -7,7 +7,7 @@ from towtank.config.broker import Broker
 from towtank.config.instruments import Instrument
 from towtank.daq.port import PortEvent
 from towtank.daq.protocols import stream
-from towtank.service.link import Link
+from towtank.mqtt.link import Link
 
 
 def remote_link(

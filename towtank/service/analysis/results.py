@@ -8,14 +8,14 @@ from dataclasses import replace
 from typing import Any
 
 from towtank.common.arrays import Block
-from towtank.daq.recorder import ESTIMATE
+from towtank.daq.recording.writer import ESTIMATE
 from towtank.estimate import warnings
 from towtank.estimate.frames import FRAME
 from towtank.estimate.logbook import counted, first_direction
 from towtank.estimate.online import OnlineEstimator
 from towtank.estimate.result import Direction, Estimate, TowResult, estimate_json
 from towtank.estimate.stages import Stage
-from towtank.service.analysis import Fits, Job
+from towtank.service.analysis.process import Fits, Job
 from towtank.service.journal import Journal
 
 _REPORT_EVERY = 0.25  # s of samples

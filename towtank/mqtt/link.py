@@ -14,8 +14,7 @@ from typing import Any
 import aiomqtt
 
 from towtank.common.errors import InputError, UnavailableError
-from towtank.config.broker import Broker, parse_address
-from towtank.service.broker import DEFAULT_USER
+from towtank.config.broker import DEFAULT_USER, Broker, parse_address
 
 _RETRY = 0.1
 _KEEPALIVE = 4

@@ -18,9 +18,10 @@ from towtank.config.loop import Actuator, SerialLine
 from towtank.control.watchdog import Watchdog
 from towtank.daq.port import PORT_ERRORS, Port, describe
 from towtank.daq.protocols.lines import LinesDecoder
-from towtank.service import payloads, runner
-from towtank.service.child import Parent
-from towtank.service.link import Link, running
+from towtank.mqtt import payloads
+from towtank.mqtt.link import Link, running
+from towtank.service.processes import event_loop
+from towtank.service.processes.child import Parent
 from towtank.sim.devices.actuator import ActuatorModel
 
 _HEARTBEAT = 0.02  # s between feedbacks when no command prompts one
@@ -140,7 +141,7 @@ def serve(parent: Parent, rig_name: str, actuators: dict[str, Actuator], pace: f
     async def main(ending: asyncio.Event) -> None:
         nodes = [ActuatorNode(order[0], rig_name, *each, pace) for each in actuators.items()]
         jobs = (node.run(use_serial=False) for node in nodes)
-        await runner.first_of(parent.leaves(), ending.wait(), *jobs)
+        await event_loop.first_of(parent.leaves(), ending.wait(), *jobs)
 
     if order is not None:
-        runner.run(main)
+        event_loop.run(main)

@@ -1,0 +1,1 @@
+"""Recordings, as docs/recordings.md describes them."""

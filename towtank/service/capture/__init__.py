@@ -1,0 +1,1 @@
+"""Bytes from the ports into the recording, and on as samples."""

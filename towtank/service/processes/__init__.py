@@ -1,0 +1,1 @@
+"""What starts, joins and watches the processes."""

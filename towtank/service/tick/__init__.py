@@ -1,0 +1,1 @@
+"""The closed loop at its fixed rate."""
