@@ -18,8 +18,8 @@ from towtank import load_rig
 from towtank.config.broker import Broker
 from towtank.config.loop import Actuator
 from towtank.control.messages import Command
+from towtank.daq.recording.format import SAMPLES
 from towtank.daq.recording.reader import Recording
-from towtank.daq.recording.writer import SAMPLES
 from towtank.mqtt import payloads
 from towtank.mqtt.link import Link, running
 from towtank.service.devices.actuator_node import ActuatorNode

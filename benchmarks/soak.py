@@ -14,8 +14,8 @@ import psutil
 from support import finished, sets, started, until
 from support.brokers import Client, Embedded
 
+from towtank.daq.recording.format import RAW, SAMPLES
 from towtank.daq.recording.reader import Recording
-from towtank.daq.recording.writer import RAW, SAMPLES
 
 CYCLE = 60.0  # s: one tow and one mishap
 FLAT = 5.0  # MB that a process may grow after the warm-up

@@ -6,7 +6,7 @@ import pytest
 from support import read_csv, result, towtank
 
 from towtank import load_rig
-from towtank.daq.recording.writer import FORMAT_VERSION
+from towtank.daq.recording.format import FORMAT_VERSION
 
 VERSIONS = [Path(__file__).parent / str(number) for number in range(1, FORMAT_VERSION + 1)]
 

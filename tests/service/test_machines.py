@@ -16,8 +16,8 @@ from support import COMMAND, PATIENT, ROOT, finished, result, sets, started, unt
 
 from towtank.config.instruments import Instrument
 from towtank.daq.protocols.stream import StreamDecoder
+from towtank.daq.recording.format import ESTIMATE, EVENTS, SAMPLES
 from towtank.daq.recording.reader import Recording
-from towtank.daq.recording.writer import ESTIMATE, EVENTS, SAMPLES
 
 LAB = ROOT / "examples" / "lab"
 PATH = f"{os.environ['PATH']}:/usr/sbin"

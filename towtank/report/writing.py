@@ -11,12 +11,11 @@ from towtank.common.digits import cell
 from towtank.common.errors import InputError
 from towtank.config.rig import Rig
 from towtank.daq.files.run import Columns
+from towtank.daq.recording.format import LOOP, SAMPLES
 from towtank.daq.recording.reader import Recording, is_recording
-from towtank.daq.recording.writer import LOOP, SAMPLES
 from towtank.estimate.result import Interval
 from towtank.hydro.scaling import Scaling
-from towtank.report import run_sections as run_parts
-from towtank.report import sections as parts
+from towtank.report import run_sections, sections
 from towtank.report.figures import Figure, loop_figures
 from towtank.report.sheet import Sheet
 from towtank.report.tank_figures import curve_figure
@@ -66,14 +65,14 @@ def write_report(request: Request, out: Path, overwrite: bool) -> list[str]:
     for recording in loops:
         signals = recording.table(LOOP)
         sheet.heading(f"Closed loop: {recording.path.name}")
-        parts.checks(sheet, recording.events())
+        sections.checks(sheet, recording.events())
         for figure in loop_figures(
             {"": signals}, signal_units(list(signals), recording.rig["actuators"])
         ):
             sheet.figure(figure)
     sheet.heading("Provenance")
     for recording in recordings:
-        parts.log(sheet, recording.path.name, recording.events())
+        sections.log(sheet, recording.path.name, recording.events())
     sheet.paragraph(f"Made by towtank {__version__} from these files.")
     rig_file = [Path(request.rig)] if request.rig and Path(request.rig).is_file() else []
     sheet.table(
@@ -113,7 +112,7 @@ def _towing(
 
     sheet.heading("Result")
     if found is not None:
-        parts.result(
+        sections.result(
             sheet,
             found.to_json(),
             vars(found.curve.resistance(found.curve.top_speed)),
@@ -121,12 +120,12 @@ def _towing(
             found.scatter_in_words,
         )
         sheet.figure(campaign_figure(found))
-        parts.steady_points(sheet, found.to_json())
+        sections.steady_points(sheet, found.to_json())
     sheet.heading("Warnings")
     sheet.warnings(warnings)
     if not warnings:
         sheet.paragraph("There are none.")
-    parts.particulars(sheet, rig, [each.rig.get("instruments", {}) for each in recordings])
+    sections.particulars(sheet, rig, [each.rig.get("instruments", {}) for each in recordings])
     if found is not None:
         _ship(sheet, found, scaling)
         sheet.heading("Uncertainty budget")
@@ -142,18 +141,20 @@ def _towing(
         )
     for run in fits.runs:
         if run.source and run.source.run:
-            run_parts.run(sheet, run.source.run, run.tows, run.stages, run.direction, new_page=True)
+            run_sections.run(
+                sheet, run.source.run, run.tows, run.stages, run.direction, new_page=True
+            )
     return warnings
 
 
 def write_fit(found: Fit, out: Path, overwrite: bool) -> None:
     """What `fit` made of each run. It must have kept their samples."""
     sheet = Sheet("Fit")
-    run_parts.estimates(sheet, found.estimate, found.ramp_estimate, found.direction)
+    run_sections.estimates(sheet, found.estimate, found.ramp_estimate, found.direction)
     sheet.warnings(found.warnings)
     for run in found.runs:
         if run.source and run.source.run:
-            run_parts.run(sheet, run.source.run, run.tows, run.stages, run.direction)
+            run_sections.run(sheet, run.source.run, run.tows, run.stages, run.direction)
     sheet.write(out, overwrite)
 
 
@@ -163,7 +164,7 @@ def _ship(sheet: Sheet, found: Campaign, scaling: Scaling | None) -> None:
         sheet.paragraph("Scaling to the ship needs the model's length, wetted area and scale.")
         return
     prediction = from_campaign(scaling, found).to_json()
-    parts.ship(sheet, prediction, scaling.ship.allowances)
+    sections.ship(sheet, prediction, scaling.ship.allowances)
 
     def power(ship_speed: float) -> Interval:
         speed = ship_speed / scaling.speed_ratio

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from contextlib import AsyncExitStack
 
 from towtank.common.errors import InputError
+from towtank.daq.recording.format import EVENTS, RAW
 from towtank.daq.recording.reader import Recording
-from towtank.daq.recording.writer import EVENTS, RAW
 from towtank.service.capture.tank import Tank
 from towtank.service.connection import HEALTH_EVERY, connect, reach_broker
 from towtank.service.orders import Inbox

@@ -14,8 +14,8 @@ from towtank.config.rig import Rig
 from towtank.daq.export import Export
 from towtank.daq.files.run import Columns, any_table, select_run
 from towtank.daq.files.table import Table
+from towtank.daq.recording.format import LOOP, SAMPLES
 from towtank.daq.recording.reader import Recording
-from towtank.daq.recording.writer import LOOP, SAMPLES
 from towtank.daq.units import unit_of
 from towtank.version import __version__
 

@@ -12,7 +12,7 @@ from towtank.config.scenario import Scenario, Stimulus
 from towtank.control.checks import Verdict
 from towtank.daq.files.run import Columns, any_table, sample_times
 from towtank.daq.files.select import Selector
-from towtank.daq.recording.writer import LOOP
+from towtank.daq.recording.format import LOOP
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,8 @@ from towtank.daq.files import read_table, timebase
 from towtank.daq.files.names import quantity_of
 from towtank.daq.files.select import Selector
 from towtank.daq.files.table import Column, Table
+from towtank.daq.recording.format import LOOP, SAMPLES
 from towtank.daq.recording.reader import Recording, is_recording
-from towtank.daq.recording.writer import LOOP, SAMPLES
 from towtank.daq.units import unit_of
 from towtank.dsp.differences import Differentiator
 from towtank.dsp.gaps import in_gap, longest_step

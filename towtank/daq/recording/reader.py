@@ -15,7 +15,7 @@ from towtank.common.arrays import Block, join
 from towtank.common.errors import InputError
 from towtank.common.text import read_start
 from towtank.config.document import Document
-from towtank.daq.recording.writer import EVENTS, FORMAT_VERSION, METADATA
+from towtank.daq.recording.format import EVENTS, FORMAT_VERSION, METADATA
 
 _MAGIC = b"\x89MCAP0\r\n"
 _MAX_RECORD = 256 << 20

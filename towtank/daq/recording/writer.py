@@ -15,11 +15,17 @@ from towtank.common.encoding import to_json
 from towtank.common.errors import InputError
 from towtank.common.output import check_free
 from towtank.config.rig import Rig
+from towtank.daq.recording.format import (
+    ESTIMATE,
+    EVENTS,
+    FORMAT_VERSION,
+    LOOP,
+    METADATA,
+    RAW,
+    SAMPLES,
+)
 from towtank.version import __version__
 
-FORMAT_VERSION = 1
-METADATA = "towtank"
-RAW, SAMPLES, LOOP, ESTIMATE, EVENTS = "/raw", "/samples", "/loop", "/estimate", "/events"
 _FLUSH = 0.1  # s between writes to the operating system, which outlives a killed process
 _SYNC = 5.0  # s between writes to the disk, which outlives a power cut
 _MAX_WAITING = 100_000

@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from towtank.common.arrays import Block
-from towtank.daq.recording.writer import ESTIMATE
+from towtank.daq.recording.format import ESTIMATE
 from towtank.estimate import warnings
 from towtank.estimate.frames import FRAME
 from towtank.estimate.logbook import counted, first_direction

@@ -9,7 +9,7 @@ from towtank.common.errors import InputError
 from towtank.config.rig import Rig
 from towtank.daq.files.run import overload_warning
 from towtank.daq.protocols import stream as sharing
-from towtank.daq.recording.writer import SAMPLES
+from towtank.daq.recording.format import SAMPLES
 from towtank.daq.stream import Stream
 from towtank.estimate import warnings
 from towtank.estimate.logbook import Logbook, Mark

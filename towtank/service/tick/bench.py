@@ -10,7 +10,7 @@ from towtank.common.arrays import Block
 from towtank.common.errors import UnavailableError
 from towtank.control.messages import Command
 from towtank.control.supervisor import State
-from towtank.daq.recording.writer import LOOP
+from towtank.daq.recording.format import LOOP
 from towtank.estimate.result import TowResult
 from towtank.loop.closed_loop import ClosedLoop
 from towtank.loop.offline import LocalBench, SignalLog
