@@ -3,29 +3,29 @@
 import json
 import os
 import subprocess
-import sys
 import time
 from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 
+from support import warm
+
 ROOT = Path(__file__).parents[2]
 DATA = Path(os.environ.get("TOWTANK_DATA", ROOT.parent / "shared" / "data"))
-COMMAND = [sys.executable, "-m", "towtank"]
+COMMAND = warm.COMMAND
 
 
-def towtank(*arguments, status=0):
-    done = subprocess.run(
-        [*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=240
-    )
+def towtank(*arguments, status=0, cold=False):
+    """Run a command to its end. A `cold` one has a new interpreter, and does its own imports."""
+    done = (warm.run_cold if cold else warm.run)([*map(str, arguments)], timeout=240)
     assert "Traceback" not in done.stderr, done.stderr
     assert done.returncode == status, done.stdout + done.stderr
     return done
 
 
-def result(*arguments, status=0):
-    return json.loads(towtank(*arguments, "--json", status=status).stdout)
+def result(*arguments, status=0, cold=False):
+    return json.loads(towtank(*arguments, "--json", status=status, cold=cold).stdout)
 
 
 def sets(**values):
