@@ -20,6 +20,7 @@ import subprocess
 import sys
 import time
 from functools import cache
+from pathlib import Path
 
 COMMAND = [sys.executable, "-m", "towtank"]
 _LAZY = ("scipy.signal", "scipy.io", "h5py", "plotly.graph_objects", "plotly.io", "plotly.offline")
@@ -43,7 +44,7 @@ def run(arguments, timeout):
         line, out, errors = (stack.enter_context(ours) for ours, _ in pairs)
         with pairs[0][1], pairs[1][1], pairs[2][1]:
             socket.send_fds(door, [b"."], [0, *(theirs.fileno() for _, theirs in pairs)])
-        line.sendall(pickle.dumps((arguments, os.getcwdb(), dict(os.environ))))
+        line.sendall(pickle.dumps((arguments, str(Path.cwd()), dict(os.environ))))
         texts = _read_all((line, out, errors), timeout)
     if texts is None:
         raise subprocess.TimeoutExpired([*COMMAND, *arguments], timeout)
@@ -159,7 +160,7 @@ def _become(files, arguments, folder, environment):
     os.chdir(folder)
     os.environ.clear()
     os.environ.update(environment)
-    sys.path.insert(0, os.fsdecode(folder))
+    sys.path.insert(0, folder)
     sys.argv[1:] = arguments
     runpy.run_module("towtank", run_name="__main__", alter_sys=True)
 
