@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from towtank.cli import show
+from towtank.cli.groups import with_groups_spread
 from towtank.common import progress
 from towtank.common.errors import TowtankError
 from towtank.version import __version__
@@ -25,7 +26,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 for _name in COMMANDS:
-    app.command(_name)(import_module(f"towtank.cli.{_name.replace('-', '_')}").command)
+    _module = import_module(f"towtank.cli.{_name.replace('-', '_')}")
+    app.command(_name)(with_groups_spread(_module.command))
 
 
 def _version(asked: bool) -> None:

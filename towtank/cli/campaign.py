@@ -5,6 +5,7 @@ import typer
 
 from towtank.cli import options as o
 from towtank.cli import show
+from towtank.cli.column_options import ColumnOptions
 from towtank.common.digits import interval
 
 
@@ -16,11 +17,8 @@ def command(
     mass: o.Mass = None,
     law: o.LawKind = "quadratic",
     tare: o.Tare = None,
-    time: o.TimeColumn = None,
-    force: o.ForceColumn = None,
-    speed: o.SpeedColumn = None,
-    position: o.PositionColumn = None,
-    rate: o.Rate = None,
+    *,
+    column_options: ColumnOptions,
     direction: o.Way = None,
     plot: o.Plot = None,
     overwrite: o.Overwrite = False,
@@ -31,14 +29,13 @@ def command(
 
     Example: towtank campaign run*.csv --tare empty.csv --law cubic --plot curve.html
     """
-    from towtank.daq.files.run import Columns
     from towtank.study.campaign import campaign_of_files
     from towtank.study.fit import rig_for
 
     loaded = rig_for(
         files[0], rig, o.settings_with(settings, model__mass=mass, acquisition__direction=direction)
     )
-    columns = Columns(time, force, speed, position, rate)
+    columns = column_options.columns()
     found, _ = campaign_of_files(files, tare or [], columns, loaded, law)
     if plot:
         from towtank.report.sheet import write_figures

@@ -15,4 +15,3 @@ def command(**options: Any) -> None:
 _run = inspect.signature(run.command)
 _parameters = list(_run.parameters.values())[1:]
 command.__signature__ = _run.replace(parameters=_parameters)  # type: ignore[attr-defined]
-command.__annotations__ = {each.name: each.annotation for each in _parameters}

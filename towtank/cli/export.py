@@ -5,6 +5,7 @@ import typer
 
 from towtank.cli import options as o
 from towtank.cli import show
+from towtank.cli.column_options import ColumnOptions
 
 
 def command(
@@ -13,11 +14,8 @@ def command(
     loop: Annotated[
         bool, typer.Option("--loop", help="The loop's signals, not the samples.")
     ] = False,
-    time: o.TimeColumn = None,
-    force: o.ForceColumn = None,
-    speed: o.SpeedColumn = None,
-    position: o.PositionColumn = None,
-    rate: o.Rate = None,
+    *,
+    column_options: ColumnOptions,
     overwrite: o.Overwrite = False,
     as_json: o.Json = False,
 ) -> None:
@@ -33,7 +31,7 @@ def command(
 
     check_distinct(out, source)
     check_target(out, overwrite)
-    columns = Columns(time, force, speed, position, rate)
+    columns = column_options.columns()
     if is_recording(source) and columns == Columns():
         recording = Recording(source)
         export, warnings = of_recording(recording, loop), recording.warnings

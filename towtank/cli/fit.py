@@ -5,17 +5,15 @@ import typer
 
 from towtank.cli import options as o
 from towtank.cli import show
+from towtank.cli.column_options import ColumnOptions
 
 
 def command(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Runs of one hull.")],
     rig: o.RigOption = None,
     mass: o.Mass = None,
-    time: o.TimeColumn = None,
-    force: o.ForceColumn = None,
-    speed: o.SpeedColumn = None,
-    position: o.PositionColumn = None,
-    rate: o.Rate = None,
+    *,
+    column_options: ColumnOptions,
     direction: o.Way = None,
     method: Annotated[
         Literal["default", "paper"], typer.Option(help="`paper` is that of Kunicka et al.")
@@ -30,7 +28,6 @@ def command(
     Example: towtank fit run12.csv run13.csv --mass 22.5
     """
     from towtank.common.output import check_distinct, check_free
-    from towtank.daq.files.run import Columns
     from towtank.study.fit import fit_files, rig_for
 
     if plot:
@@ -38,7 +35,7 @@ def command(
         check_free(plot, overwrite)
     changes = o.settings_with(settings, model__mass=mass, acquisition__direction=direction)
     rigs = [rig_for(file, rig, changes) for file in files]
-    columns = Columns(time, force, speed, position, rate)
+    columns = column_options.columns()
     found = fit_files(files, columns, rigs, method, keep=bool(plot))
     if plot:
         from towtank.report.writing import write_fit

@@ -27,10 +27,6 @@ def amount(name: str, metavar: str, text: str) -> Any:
     return typer.Option(name, metavar=metavar, callback=positive, help=text)
 
 
-def _column(name: str, text: str) -> Any:
-    return typer.Option(name, metavar="COL", help=text)
-
-
 RigName = Annotated[str, typer.Argument(metavar="RIG", help="A rig file, or a preset's name.")]
 RigOption = Annotated[
     str | None, typer.Option("--rig", metavar="RIG", help="A rig file or preset.")
@@ -44,15 +40,6 @@ Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace files that
 Plot = Annotated[Path | None, typer.Option("--plot", metavar="FILE.html", help="Write a plot.")]
 Duration = Annotated[float | None, amount("--duration", "S", "Stop after so many seconds.")]
 Mass = Annotated[float | None, amount("--mass", "KG", "The model's weighed mass.")]
-Rate = Annotated[
-    float | None, amount("--rate", "HZ", "The sample rate, in place of a time column.")
-]
-TimeColumn = Annotated[
-    str | None, _column("--time", "A name or a number. 'ticks[ms]' gives a unit.")
-]
-ForceColumn = Annotated[str | None, _column("--force", "Likewise, or a difference: 'bow-stern'.")]
-SpeedColumn = Annotated[str | None, _column("--speed", "The speed's column.")]
-PositionColumn = Annotated[str | None, _column("--position", "Take the speed from this column.")]
 Way = Annotated[
     Literal["ahead", "astern"] | None,
     typer.Option("--direction", help="The way that results are for. By default, the first tow's."),
@@ -76,24 +63,7 @@ BrokerUrl = Annotated[
     str | None,
     typer.Option("--broker", metavar="URL", help="mqtt://host:port. The default is embedded."),
 ]
-Recording = Annotated[
-    Path | None,
-    typer.Option("--out", metavar="FILE", help="The recording. The default is in ./recordings."),
-]
-Pace = Annotated[
-    str, typer.Option("--pace", metavar="X|max", help="So many times real time, or flat out.")
-]
 Arm = Annotated[bool, typer.Option("--arm", help="Let real actuators move.")]
-WebPort = Annotated[
-    int | None, typer.Option("--web-port", metavar="N", min=0, max=65535, help="The page's port.")
-]
-WebHost = Annotated[
-    str,
-    typer.Option(
-        "--web-host", metavar="ADDRESS", help="The page's address. Any but loopback needs a token."
-    ),
-]
-NoWeb = Annotated[bool, typer.Option("--no-web", help="Serve no page.")]
 
 
 def settings_with(settings: list[str] | None, **shortcuts: object) -> list[str]:

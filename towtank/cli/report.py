@@ -5,6 +5,7 @@ import typer
 
 from towtank.cli import options as o
 from towtank.cli import show
+from towtank.cli.column_options import ColumnOptions
 
 
 def command(
@@ -20,11 +21,8 @@ def command(
     mass: o.Mass = None,
     law: o.LawKind = "quadratic",
     tare: o.Tare = None,
-    time: o.TimeColumn = None,
-    force: o.ForceColumn = None,
-    speed: o.SpeedColumn = None,
-    position: o.PositionColumn = None,
-    rate: o.Rate = None,
+    *,
+    column_options: ColumnOptions,
     direction: o.Way = None,
     overwrite: o.Overwrite = False,
     settings: o.Settings = None,
@@ -35,13 +33,12 @@ def command(
     Example: towtank report run*.csv --rig tank.yaml --out hull-a.html
     """
     from towtank.common.output import check_distinct, check_free
-    from towtank.daq.files.run import Columns
     from towtank.report.writing import Request, write_report
 
     check_distinct(out, *files)
     check_free(out, overwrite)
     changes = o.settings_with(settings, model__mass=mass, acquisition__direction=direction)
-    columns = Columns(time, force, speed, position, rate)
+    columns = column_options.columns()
     warnings = write_report(
         Request(files, tare or [], columns, rig, changes, law, title), out, overwrite
     )

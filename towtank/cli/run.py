@@ -4,20 +4,14 @@ import typer
 
 from towtank.cli import options as o
 from towtank.cli import serving
+from towtank.cli.serving_options import ServingOptions
 
 
 def command(
     rig: o.RigName,
     direction: o.Way = None,
-    duration: o.Duration = None,
-    out: o.Recording = None,
-    overwrite: o.Overwrite = False,
-    broker: o.BrokerUrl = None,
-    pace: o.Pace = "1",
-    arm: o.Arm = False,
-    web_port: o.WebPort = None,
-    web_host: o.WebHost = "127.0.0.1",
-    no_web: o.NoWeb = False,
+    *,
+    serving_options: ServingOptions,
     priority: Annotated[
         int | None, typer.Option(metavar="N", help="Real-time priority, 1 to 99.")
     ] = None,
@@ -35,12 +29,10 @@ def command(
         rig,
         o.settings_with(
             settings,
-            broker__url=broker,
+            **serving_options.rig_keys(),
             loop__priority=priority,
             loop__cpu=cpu,
             acquisition__direction=direction,
         ),
     )
-    web = None if no_web else (web_host, web_port)
-    options = serving.run_options(duration, out, overwrite, pace, arm, web, linger=not as_json)
-    serving.serve(loaded, options, as_json)
+    serving.serve(loaded, serving_options.for_service(linger=not as_json), as_json)

@@ -5,6 +5,7 @@ import typer
 
 from towtank.cli import options as o
 from towtank.cli import show
+from towtank.cli.column_options import ColumnOptions
 from towtank.common.digits import interval
 from towtank.common.errors import InputError
 
@@ -38,11 +39,8 @@ def command(
         Literal["froude", "unscaled"],
         typer.Option(help="For --series. The papers leave time unscaled."),
     ] = "froude",
-    time: o.TimeColumn = None,
-    force: o.ForceColumn = None,
-    speed: o.SpeedColumn = None,
-    position: o.PositionColumn = None,
-    rate: o.Rate = None,
+    *,
+    column_options: ColumnOptions,
     direction: o.Way = None,
     overwrite: o.Overwrite = False,
     settings: o.Settings = None,
@@ -55,7 +53,7 @@ def command(
     from towtank.common.output import check_free, new_file
     from towtank.config.loader import load_rig
     from towtank.daq.export import Export, write_export
-    from towtank.daq.files.run import Columns, load_run
+    from towtank.daq.files.run import load_run
     from towtank.study import ship
     from towtank.study.campaign import campaign_of_files
     from towtank.study.exporting import signal_units
@@ -69,7 +67,7 @@ def command(
         )
     for path in filter(None, (out, series)):
         check_free(path, overwrite)
-    columns = Columns(time, force, speed, position, rate)
+    columns = column_options.columns()
     if files:
         found, fits = campaign_of_files(files, tare or [], columns, loaded, law)
         scaling = ship.scaling_for(loaded, found.kept_points, prohaska)

@@ -9,6 +9,7 @@ import typer
 
 from towtank.cli import options as o
 from towtank.cli import show
+from towtank.cli.column_options import ColumnOptions
 from towtank.common.errors import InputError
 
 _SHOWN_ROWS, _SHOWN_FIGURES = 30, 4
@@ -53,11 +54,8 @@ def command(
     ] = None,
     rig: o.RigOption = None,
     mass: o.Mass = None,
-    time: o.TimeColumn = None,
-    force: o.ForceColumn = None,
-    speed: o.SpeedColumn = None,
-    position: o.PositionColumn = None,
-    rate: o.Rate = None,
+    *,
+    column_options: ColumnOptions,
     direction: o.Way = None,
     overwrite: o.Overwrite = False,
     settings: o.Settings = None,
@@ -70,7 +68,6 @@ def command(
     from towtank.common.output import check_distinct, check_free
     from towtank.config.loader import load_rig
     from towtank.config.scenario import load_scenario
-    from towtank.daq.files.run import Columns
     from towtank.report.sheet import write_figures
     from towtank.report.sweep_figures import sweep_figures
     from towtank.study.fit import fit_files, rig_for
@@ -87,7 +84,7 @@ def command(
         check_free(path, overwrite)
         check_distinct(path, *map(Path, targets), *(runs or ()))
     fixed = tuple(o.settings_with(settings, model__mass=mass, acquisition__direction=direction))
-    columns = Columns(time, force, speed, position, rate)
+    columns = column_options.columns()
 
     def prepare(point: design.Point) -> cases.Case:
         changes = fixed + point.settings
