@@ -63,7 +63,7 @@ Vertical = tuple[float, float, float]
 Force = Callable[[State, Vertical], Load]
 
 
-def _product(matrix: Floats) -> Callable[..., Load]:
+def _product(matrix: Floats) -> Callable[[Sequence[float]], Load]:
     """Multiplies six floats by the matrix."""
     (a0, a1, a2, a3, a4, a5), (b0, b1, b2, b3, b4, b5), (c0, c1, c2, c3, c4, c5) = matrix[
         :3
@@ -72,7 +72,8 @@ def _product(matrix: Floats) -> Callable[..., Load]:
         3:
     ].tolist()
 
-    def multiply(u: float, v: float, w: float, p: float, q: float, r: float) -> Load:
+    def multiply(vector: Sequence[float]) -> Load:
+        u, v, w, p, q, r = vector
         return (
             a0 * u + a1 * v + a2 * w + a3 * p + a4 * q + a5 * r,
             b0 * u + b1 * v + b2 * w + b3 * p + b4 * q + b5 * r,
@@ -83,6 +84,21 @@ def _product(matrix: Floats) -> Callable[..., Load]:
         )
 
     return multiply
+
+
+def with_coriolis(load: Load, velocity: Sequence[float], momentum: Sequence[float]) -> Load:
+    """τ - (ω × P,  ω × L + v × P): a load, and what it takes to carry a momentum along."""
+    x, y, z, k, m, n = load
+    u, v, w, p, q, r = velocity
+    px, py, pz, lx, ly, lz = momentum
+    return (
+        x - q * pz + r * py,
+        y - r * px + p * pz,
+        z - p * py + q * px,
+        k - q * lz + r * ly - v * pz + w * py,
+        m - r * lx + p * lz - w * px + u * pz,
+        n - p * ly + q * lx - u * py + v * px,
+    )
 
 
 class RigidBody:
@@ -126,18 +142,12 @@ class RigidBody:
         for force in self.forces:
             dx, dy, dz, dk, dm, dn = force(state, vertical)
             x, y, z, k, m, n = x + dx, y + dy, z + dz, k + dk, m + dm, n + dn
-        px, py, pz, lx, ly, lz = self._momentum(u, v, w, p, q, r)
+        velocity = u, v, w, p, q, r
+        load = with_coriolis((x, y, z, k, m, n), velocity, self._momentum(velocity))
         # The velocity, turned to the earth's axes: v + 2 e0 (e × v) + 2 e × (e × v).
         tx, ty, tz = 2 * (e2 * w - e3 * v), 2 * (e3 * u - e1 * w), 2 * (e1 * v - e2 * u)
         return (
-            *self._acceleration(
-                x - q * pz + r * py,
-                y - r * px + p * pz,
-                z - p * py + q * px,
-                k - q * lz + r * ly - v * pz + w * py,
-                m - r * lx + p * lz - w * px + u * pz,
-                n - p * ly + q * lx - u * py + v * px,
-            ),
+            *self._acceleration(load),
             -0.5 * (e1 * p + e2 * q + e3 * r),
             0.5 * (e0 * p + e2 * r - e3 * q),
             0.5 * (e0 * q + e3 * p - e1 * r),

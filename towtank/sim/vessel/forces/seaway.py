@@ -9,7 +9,7 @@ from towtank.config.environment import Waves
 from towtank.hydro.radiation import Memory
 from towtank.hydro.water import GRAVITY
 from towtank.hydro.waves import make_sea, peak_frequency
-from towtank.sim.vessel.rigid_body import Load, State
+from towtank.sim.vessel.rigid_body import Load, State, with_coriolis
 from towtank.sim.vessel.seakeeping import TRAVELS, Seakeeping
 
 _SPEEDS = 12
@@ -102,20 +102,11 @@ class RadiationMemory:
 
     def held(self, time: float, state: State, angles: tuple[float, float, float]) -> Load:
         now = state[:6]
-        u, v, w, p, q, r = middle = [
-            1.5 * a - 0.5 * b for a, b in zip(now, self._last or now, strict=True)
-        ]
-        middle[0] = 0.0  # steady sailing is the resistance law's business
-        self._states = self._decay * self._states + self._drive * middle
+        middle = [1.5 * a - 0.5 * b for a, b in zip(now, self._last or now, strict=True)]
+        unsteady = [0.0, *middle[1:]]  # steady sailing is the resistance law's business
+        self._states = self._decay * self._states + self._drive * unsteady
         before, self._last = self._momentum, now
         self._momentum = after = (self._output @ self._states.ravel()).real.tolist()
-        x, y, z, k, m, n = [(a - b) / self._step for a, b in zip(before, after, strict=True)]
-        px, py, pz, lx, ly, lz = [(a + b) / 2 for a, b in zip(before, after, strict=True)]
-        return (
-            x - q * pz + r * py,
-            y - r * px + p * pz,
-            z - p * py + q * px,
-            k - q * lz + r * ly - v * pz + w * py,
-            m - r * lx + p * lz - w * px + u * pz,
-            n - p * ly + q * lx - u * py + v * px,
-        )
+        load = [(a - b) / self._step for a, b in zip(before, after, strict=True)]
+        momentum = [(a + b) / 2 for a, b in zip(before, after, strict=True)]
+        return with_coriolis(load, middle, momentum)
