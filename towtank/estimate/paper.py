@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import scipy  # `scipy.signal` takes most of a second to load, so it waits for its first use
 from scipy.special import stdtr
 
 from towtank.common.arrays import Floats
 from towtank.dsp.spikes import despike, speed_spikes
+from towtank.dsp.zero_phase import zero_phase_lowpass
 from towtank.estimate.result import Estimate
 
 FORCE_CUTOFF, SPEED_CUTOFF = 3.0, 0.1  # Hz
@@ -48,12 +48,7 @@ def prepare(time: Floats, force: Floats, speed: Floats, start: float, end: float
         return None
 
     def smooth(values: Floats, cutoff: float) -> Floats:
-        sections = scipy.signal.butter(2, min(cutoff, 0.45 * rate), fs=rate, output="sos")
-        padding = min(len(values) - 1, round(3 * rate / cutoff))
-        smoothed: Floats = scipy.signal.sosfiltfilt(
-            sections, values, padtype="constant", padlen=padding
-        )
-        return smoothed[chosen]
+        return zero_phase_lowpass(values, rate, cutoff, ends="constant")[chosen]
 
     way = np.sign(repaired[chosen].mean())
     return Ramp(

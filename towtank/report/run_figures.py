@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
-from scipy import signal
 from scipy.ndimage import median_filter
 
 from towtank.daq.files.run import Run
 from towtank.dsp.gaps import in_gap, longest_step
 from towtank.dsp.spikes import despike, speed_spikes
+from towtank.dsp.zero_phase import zero_phase_lowpass
 from towtank.estimate.result import Estimate, TowResult
 from towtank.estimate.stages import Stage
 from towtank.report.figures import Figure
@@ -48,10 +48,8 @@ class Smoothed:
             own = time >= start
             inertia[own] = mass * np.gradient(speed, time)[own]
             drag[own] = (speed * (b * np.abs(speed) + c))[own]
-        sections = signal.butter(4, self.cutoff, fs=rate, output="sos")
-        padding = min(len(time) - 1, round(3 * rate / self.cutoff))
-        smooth = signal.sosfiltfilt(
-            sections, (force, inertia, drag, speed), padtype="even", padlen=padding
+        smooth = zero_phase_lowpass(
+            np.array((force, inertia, drag, speed)), rate, self.cutoff, order=4
         )
         smooth[:, in_gap(time, self.raw_time, max(longest_step(run.rate), 0.5))] = np.nan
         self.force, self.inertia, self.drag, self.speed = smooth

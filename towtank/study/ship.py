@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
-import scipy  # `scipy.signal` takes most of a second to load, so it waits for its first use
 
 from towtank.common.arrays import Block
 from towtank.common.errors import InputError
@@ -15,6 +14,7 @@ from towtank.config.rig import Rig
 from towtank.daq.files.means import table_of_means
 from towtank.daq.files.run import Columns, Run
 from towtank.dsp.spikes import despike, speed_spikes
+from towtank.dsp.zero_phase import zero_phase_lowpass
 from towtank.estimate.result import Direction, Interval, TowResult, direction_of
 from towtank.hydro.scaling import ScaledPoint, Scaling
 from towtank.study.campaign import Campaign, campaign
@@ -192,9 +192,9 @@ def scaled_run(scaling: Scaling, run: Run, tow: TowResult, time_scale: TimeScale
         raise InputError(f"{run.name}: scaling a run needs its estimate, and `model.mass`.")
     whole = np.isfinite(run.force) & np.isfinite(run.speed)
     time = np.arange(run.time[0], run.time[-1], 1 / run.rate)
-    sections = scipy.signal.butter(2, min(_SERIES_CUTOFF, run.rate / 4), fs=run.rate, output="sos")
+    cutoff = min(_SERIES_CUTOFF, run.rate / 4)
     force, speed = (
-        scipy.signal.sosfiltfilt(sections, np.interp(time, run.time[whole], values), padtype="even")
+        zero_phase_lowpass(np.interp(time, run.time[whole], values), run.rate, cutoff, settle=False)
         for values in (
             tow.zeroed(run.time[whole], run.force[whole]),
             despike(run.speed[whole], speed_spikes()),
