@@ -4,10 +4,9 @@ A carriage's speed signal can be wrong for half a second at a time, above all ne
 No filter repairs that, so such frames are marked, and the regression does without their speed.
 """
 
-from collections import deque
-from itertools import pairwise
+from operator import sub
 from statistics import median
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from towtank.estimate.frames import Frame
 
@@ -38,23 +37,41 @@ class Screened(NamedTuple):
 
 
 class Screen:
+    """It runs for every frame, so each figure is worked out once, and only if it can matter."""
+
     def __init__(self, rest_speed: float) -> None:
         self._rest_speed = rest_speed
-        self._frames: deque[Frame] = deque(maxlen=2 * REACH + 1)
-        self._levels: deque[float] = deque(maxlen=2 * REACH + 1)
+        self._frames: list[Frame] = []
+        self._speeds: list[float] = []
+        self._levels: list[float] = []
+        self._roughness: list[float] = []
+        self._bends: list[float] = []  # the speeds' second differences, without their signs
         self._waiting = 0
         self._unlevelled = 0
 
     def __copy__(self) -> "Screen":
         twin = Screen(self._rest_speed)
-        vars(twin).update(vars(self), _frames=self._frames.copy(), _levels=self._levels.copy())
+        twin._waiting, twin._unlevelled = self._waiting, self._unlevelled
+        for theirs, ours in zip(twin._columns(), self._columns(), strict=True):
+            theirs += ours
         return twin
+
+    def _columns(self) -> tuple[list[Any], ...]:
+        return self._frames, self._speeds, self._levels, self._roughness, self._bends
 
     def push(self, frame: Frame) -> list[Screened]:
         """Return the frames that can now be judged."""
         judged = self.finish() if frame.after_gap else []
+        speeds, speed = self._speeds, frame.speed
+        if len(speeds) > 2 * REACH:
+            for column in self._columns():
+                del column[0]
+        if len(speeds) > 1:
+            self._bends.append(abs(speeds[-2] - 2 * speeds[-1] + speed))
         self._frames.append(frame)
-        self._levels.append(frame.speed)
+        speeds.append(speed)
+        self._levels.append(speed)
+        self._roughness.append(frame.roughness)
         self._waiting += 1
         self._unlevelled += 1
         self._level(_MEDIAN_REACH)
@@ -64,12 +81,12 @@ class Screen:
         """Judge the remaining frames by what neighbours they have."""
         self._level(0)
         judged = self._release(0)
-        self._frames.clear()
-        self._levels.clear()
+        for column in self._columns():
+            column.clear()
         return judged
 
     def _level(self, keep: int) -> None:
-        speeds = [frame.speed for frame in self._frames]
+        speeds = self._speeds
         while self._unlevelled > keep:
             at = len(speeds) - self._unlevelled
             reach = min(_MEDIAN_REACH, at, self._unlevelled - 1)
@@ -99,36 +116,46 @@ class Screen:
         return judged
 
     def _judge(self, at: int) -> Screened:
-        frames, levels = list(self._frames), list(self._levels)
-        speeds = [frame.speed for frame in frames]
-        bends = [
-            abs(a - 2 * b + c) for a, b, c in zip(speeds, speeds[1:], speeds[2:], strict=False)
-        ]
-        noise = median(bends) / 1.65  # the median of |second difference| of unit white noise
-        moving = sorted(f.roughness for f in frames if abs(f.speed) > self._rest_speed)
-        usual = moving[len(moving) // 4] if moving else median(f.roughness for f in frames)
-        floor = max(_NOISE_FLOOR, 0.005 * abs(levels[at]))
+        time, force, late_force, speed, _, grain, after_gap = self._frames[at]
+        level = self._levels[at]
+        noise = median(self._bends) / 1.65  # the median of |second difference| of unit white noise
+        floor = max(_NOISE_FLOOR, 0.005 * abs(level))
+        rough, far = self._worst(at)
+        # Most frames pass these least limits, which are quick to find.
+        trusted = far <= max(floor, 6 * noise) and (rough <= floor or rough <= self._too_rough())
+        if not trusted:
+            trusted, speed = self._judge_closely(at, floor, noise)
+        return Screened(time, force, late_force, speed, level, noise, grain, trusted, after_gap)
+
+    def _worst(self, at: int) -> tuple[float, float]:
+        """The greatest roughness, and distance from the level, within the margin of a frame."""
+        near = slice(max(0, at - _MARGIN), at + _MARGIN + 1)
+        off = map(sub, self._speeds[near], self._levels[near])
+        return max(self._roughness[near]), max(map(abs, off))
+
+    def _too_rough(self) -> float:
+        least = self._rest_speed
+        moving = sorted([frame.roughness for frame in self._frames if abs(frame.speed) > least])
+        return 5 * (moving[len(moving) // 4] if moving else median(self._roughness))
+
+    def _judge_closely(self, at: int, floor: float, noise: float) -> tuple[bool, float]:
+        """Whether the frame is trusted, and its speed or else a bridge."""
+        speeds, levels = self._speeds, self._levels
         # The median cuts the top off a true peak, by up to four frames' change of speed.
-        steps = sorted(b - a for a, b in pairwise(levels))
+        steps = sorted(map(sub, levels[1:], levels))
         peak = min(steps[-2], -steps[1])
-        floor = max(floor, 1.5 * median(f.grain for f in frames))
-        too_rough, too_far = max(floor, 5 * usual), max(floor, 6 * noise, 4.5 * peak)
+        floor = max(floor, 1.5 * median([frame.grain for frame in self._frames]))
+        too_rough, too_far = max(floor, self._too_rough()), max(floor, 6 * noise, 4.5 * peak)
 
         def sound(k: int) -> bool:
-            return all(
-                frames[j].roughness <= too_rough and abs(speeds[j] - levels[j]) <= too_far
-                for j in range(max(0, k - _MARGIN), min(len(frames), k + _MARGIN + 1))
-            )
+            rough, far = self._worst(k)
+            return rough <= too_rough and far <= too_far
 
-        trusted, speed = sound(at), speeds[at]
-        if not trusted:
-            before = next((k for k in range(at - 1, -1, -1) if sound(k)), None)
-            after = next((k for k in range(at + 1, len(frames)) if sound(k)), None)
-            if before is None or after is None:
-                speed = levels[at]
-            else:
-                share = (at - before) / (after - before)
-                speed = speeds[before] + share * (speeds[after] - speeds[before])
-        time, force, late_force, _, _, grain, after_gap = frames[at]
-        level = levels[at]
-        return Screened(time, force, late_force, speed, level, noise, grain, trusted, after_gap)
+        if sound(at):
+            return True, speeds[at]
+        before = next(filter(sound, range(at - 1, -1, -1)), None)
+        after = next(filter(sound, range(at + 1, len(speeds))), None)
+        if before is None or after is None:
+            return False, levels[at]
+        share = (at - before) / (after - before)
+        return False, speeds[before] + share * (speeds[after] - speeds[before])
