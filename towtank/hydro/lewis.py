@@ -78,9 +78,12 @@ class Section:
             for part in (np.real, np.imag)
         )
         weights = np.sqrt(_WEIGHTS)[:, None]
-        return np.asarray(
-            potential @ np.linalg.pinv(stream * weights) @ (np.transpose(streams) * weights)
-        )
+        # The triangle of a QR factorisation holds the least-squares problem, right sides and all.
+        wanted = np.broadcast_to(np.transpose(streams), (*stream.shape[:2], len(streams)))
+        system = np.concatenate((stream, wanted), axis=2) * weights
+        triangle, count = np.asarray(np.linalg.qr(system, mode="r")), stream.shape[2]
+        strengths = np.linalg.solve(triangle[:, :count, :count], triangle[:, :count, count:])
+        return np.asarray(potential @ strengths)
 
     def added_masses(self, potentials: Complexes, density: float) -> Complexes:
         """a - j b/ω for each metre of length, by frequency, between sway, heave and roll."""
