@@ -6,6 +6,7 @@ acceleration, and the carriage's jerk at the start comes through as a spike of f
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 import scipy  # `scipy.signal` takes most of a second to load, so it waits for its first use
@@ -54,7 +55,9 @@ class SimulatedTank:
         self._speed = speed = carriage_speed(tow, self._time)
         self._position = (np.cumsum(speed) - speed / 2) / _GRID
         force = tow.b * speed * np.abs(speed) + tow.c * speed
-        force *= 1 + tow.hump * np.exp(-(((np.abs(speed) / tow.hump_speed - 1) / _HUMP_WIDTH) ** 2))
+        if tow.hump:
+            off_the_hump = (np.abs(speed) / tow.hump_speed - 1) / _HUMP_WIDTH
+            force *= 1 + tow.hump * np.exp(-(off_the_hump**2))
         force *= np.where(speed < 0, tow.astern_drag, 1.0)
         force += tow.total_mass * np.gradient(speed, 1 / _GRID)
         if tow.ringing is not None:
@@ -85,6 +88,11 @@ def speed_as_read(tow: SimulatedTow, speed: Floats) -> Floats:
     return np.round(speed / tow.speed_step) * tow.speed_step if tow.speed_step else speed
 
 
+@lru_cache(maxsize=16)
+def _band_pass(low: float, high: float, rate: float) -> Floats:
+    return np.asarray(scipy.signal.butter(4, (low, high), "bandpass", fs=rate, output="sos"))
+
+
 class Noise:
     """Seeded noise on the six loads and the speed, the same however it is split into reads.
 
@@ -98,7 +106,7 @@ class Noise:
         low, high = _VIBRATION_BAND[0], min(_VIBRATION_BAND[1], 0.45 * rate)
         self._band = None
         if high > low:
-            self._band = scipy.signal.butter(4, (low, high), "bandpass", fs=rate, output="sos")
+            self._band = _band_pass(low, high, rate)
             self._state = np.zeros((len(self._band), 6, 2))
             self._gain = math.sqrt((1 - _FLOOR_SHARE**2) * rate / 2 / (1.026 * (high - low)))
 

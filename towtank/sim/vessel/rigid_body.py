@@ -101,6 +101,18 @@ def with_coriolis(load: Load, velocity: Sequence[float], momentum: Sequence[floa
     )
 
 
+def _moved(state: State, rates: Sequence[float], time: float) -> State:
+    """Written out, which takes half as long as a loop."""
+    u, v, w, p, q, r, e0, e1, e2, e3, north, east, down = state
+    du, dv, dw, dp, dq, dr, d0, d1, d2, d3, dn, de, dd = rates
+    moved = (
+        u + time * du, v + time * dv, w + time * dw, p + time * dp, q + time * dq, r + time * dr,
+        e0 + time * d0, e1 + time * d1, e2 + time * d2, e3 + time * d3,
+        north + time * dn, east + time * de, down + time * dd,
+    )  # fmt: skip
+    return tuple.__new__(State, moved)
+
+
 class RigidBody:
     def __init__(
         self,
@@ -159,15 +171,15 @@ class RigidBody:
 
     def step(self, state: State, step: float) -> State:
         """The classical Runge-Kutta method."""
-        new, half, sixth = tuple.__new__, step / 2, step / 6
+        half, sixth = step / 2, step / 6
         self.rates = k1 = self.derivative(state)
-        k2 = self.derivative(new(State, [x + half * k for x, k in zip(state, k1)]))  # noqa: B905
-        k3 = self.derivative(new(State, [x + half * k for x, k in zip(state, k2)]))  # noqa: B905
-        k4 = self.derivative(new(State, [x + step * k for x, k in zip(state, k3)]))  # noqa: B905
+        k2 = self.derivative(_moved(state, k1, half))
+        k3 = self.derivative(_moved(state, k2, half))
+        k4 = self.derivative(_moved(state, k3, step))
         end = [x + sixth * (a + 2 * (b + c) + d) for x, a, b, c, d in zip(state, k1, k2, k3, k4)]  # noqa: B905
         size = math.hypot(*end[6:10])
         end[6:10] = end[6] / size, end[7] / size, end[8] / size, end[9] / size
-        return new(State, end)
+        return tuple.__new__(State, end)
 
     def fastest_mode(self, state: State) -> float:
         """In rad/s, of the equations made linear about a state."""
