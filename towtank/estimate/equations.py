@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from towtank.common.arrays import Floats
-from towtank.estimate.stages import median
+from towtank.estimate.short_arrays import median
 from towtank.estimate.track import Frames
 
 SINES = 24
@@ -61,7 +61,7 @@ class Equations:
 def steady_row(speed: float, since: float) -> Floats:
     """The terms at a constant speed, at a time `since` the start."""
     row = np.zeros(TERMS)
-    row[[Term.B, Term.C, Term.ZERO, Term.DRIFT]] = speed * abs(speed), speed, 1.0, since
+    row[Term.B], row[Term.C], row[Term.ZERO], row[Term.DRIFT] = speed * abs(speed), speed, 1, since
     row[Term.CUBE :] = speed * abs(speed) ** _HIGHER
     return row
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from towtank.common.arrays import Floats
+from towtank.estimate.short_arrays import steps
 
 FRAME = 0.1
 """Seconds."""
@@ -29,19 +30,14 @@ class Frame(NamedTuple):
     after_gap: bool
 
 
-def _steps(values: np.ndarray) -> np.ndarray:
-    """`np.diff`, at a fifth of its cost for a short array."""
-    return np.asarray(values[1:] - values[:-1])
-
-
 def _grains(time: Floats, speed: Floats, edges: Floats) -> list[float]:
     """A frame has the bends that its samples complete, so they do not depend on the blocks."""
     bends = np.full(len(speed) + 1, np.inf)
-    bends[2:-1] = np.abs(_steps(_steps(speed)))
+    bends[2:-1] = np.abs(steps(steps(speed)))
     bends[bends < 1e-9] = np.inf
     bounds = time.searchsorted(edges, "right")
     least = np.minimum.reduceat(bends, bounds)[:-1]
-    return list(np.where(np.isfinite(least) & (_steps(bounds) > 0), least, 0.0).tolist())
+    return list(np.where(np.isfinite(least) & (steps(bounds) > 0), least, 0.0).tolist())
 
 
 class Framer:
@@ -62,7 +58,7 @@ class Framer:
             return []
         samples = np.concatenate((self._open, (time, force, speed)), axis=1)
         valid = np.isfinite(samples.sum(axis=0))
-        joined = valid[1:] & valid[:-1] & (_steps(samples[0]) <= self._max_step)
+        joined = valid[1:] & valid[:-1] & (steps(samples[0]) <= self._max_step)
         frames: list[Frame] = []
         cuts = [0, *((~joined).nonzero()[0] + 1).tolist(), len(valid)]
         for first, end in pairwise(cuts):
@@ -82,21 +78,20 @@ class Framer:
         if len(edges) < 2:
             return []
 
-        nodes = np.union1d(time[(time > edges[0]) & (time < edges[-1])], edges)
+        nodes = np.concatenate((time[(time > edges[0]) & (time < edges[-1])], edges))
+        nodes.sort(kind="stable")  # which only merges the two, since each is in order
+        nodes = nodes[np.concatenate(([True], nodes[1:] != nodes[:-1]))]
         f, v = np.interp(nodes, time, force), np.interp(nodes, time, speed)
         bounds = nodes.searchsorted(edges)
-        counts = _steps(bounds)
-        share = _steps(nodes) / FRAME
+        counts = steps(bounds)
+        share = steps(nodes) / FRAME
         middle = (nodes[:-1] - edges[:-1].repeat(counts)) / FRAME + share / 2
         impulse = share * (f[1:] + f[:-1]) / 2
-        parts = (impulse, impulse * middle, share * (v[1:] + v[:-1]) / 2, np.abs(_steps(v)))
+        parts = (impulse, impulse * middle, share * (v[1:] + v[:-1]) / 2, np.abs(steps(v)))
         sums = np.add.reduceat(parts, bounds[:-1], axis=1)
-        sums[3] = (sums[3] - np.abs(_steps(v[bounds]))) / counts
+        sums[3] = (sums[3] - np.abs(steps(v[bounds]))) / counts
         grains = _grains(time, speed, edges)
         after_gap, self._after_gap = self._after_gap, False
-        return [
-            Frame(
-                (first + k + 0.5) * FRAME, mean, late, moved, rough, grains[k], after_gap and not k
-            )
-            for k, (mean, late, moved, rough) in enumerate(sums.T.tolist())
-        ]
+        middles = ((np.arange(first, self._edge) + 0.5) * FRAME).tolist()
+        gaps = [after_gap] + [False] * (len(middles) - 1)
+        return list(map(Frame, middles, *sums.tolist(), grains, gaps))

@@ -1,6 +1,7 @@
 """The mean of a force that rings, with an error that is measured at low frequency."""
 
 import math
+import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -10,6 +11,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from towtank.common.arrays import Floats
+from towtank.estimate.short_arrays import average, steps, variance_of
 
 _BANDS = (6, 12, 24, 48)  # the numbers of slowest cosines that may measure the noise
 _FEWEST_FITTED, _MOST_FITTED = 16, 200  # values, in a stretch from which a wave is fitted
@@ -83,7 +85,7 @@ class _Window(NamedTuple):
     """What white noise leaves in each cosine."""
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=64)
 def _tapers(count: int) -> tuple[Floats, Floats, Floats]:
     """Windows from nearly flat to very smooth, the cosines, and the gains."""
     phase = (np.arange(count) + 0.5) / count
@@ -122,15 +124,15 @@ def _density(powers: Floats) -> tuple[float, int]:
     for more in _BANDS[1:]:
         if len(powers) <= used:
             break
-        low, high = powers[:used].mean(), powers[used:more].mean()
+        low, high = average(powers[:used]), average(powers[used:more])
         if not low / 4 <= high <= low * (10 if used == _BANDS[0] else 3):
             break
         used = min(more, len(powers))
-    return float(powers[:used].mean()), used
+    return average(powers[:used]), used
 
 
 def _smooth(values: Floats) -> float:
-    return max(0.0, float(values.var() - np.mean(np.diff(values) ** 2) / 2))
+    return max(0.0, variance_of(values) - average(steps(values) ** 2) / 2)
 
 
 def mean_of(time: Floats, force: Floats, rate: float) -> Mean:
@@ -148,7 +150,7 @@ def mean_of(time: Floats, force: Floats, rate: float) -> Mean:
         if (variance := level * float(window.weights @ window.weights) + floor) < least / 3:
             least, best, powers, used = variance, window, spectrum[:resolved], count
     weights, squares = best.weights, best.weights**2
-    seconds = float(np.median(np.diff(time)) / squares.sum())
+    seconds = statistics.median(steps(time).tolist()) / float(squares.sum())
     freedom = max(2.0, used * float(squares.sum() ** 2 / (squares @ squares)) / len(force))
     # The slope is the slowest cosine, which must not measure its own noise.
     taper = tapers[0] if best is fitted else weights
@@ -158,7 +160,7 @@ def mean_of(time: Floats, force: Floats, rate: float) -> Mean:
     slope = Measured(
         float(lever @ best.left), doubt * (1 + 3 * (best is fitted)), max(2.0, freedom - 1)
     )
-    scatter = float(best.left.var())
+    scatter = variance_of(best.left)
     mean = Measured(float(weights @ force), least, freedom)
     return Mean(mean, slope, weights, seconds, scatter, _smooth(best.left), _smooth(force) ** 0.5)
 

@@ -18,6 +18,7 @@ _SHAPE = list(Term)[Term.CUBE :]
 _OTHER_LAW = 0.2  # the chance that a hull does not follow the law, before its tow is seen
 _LINEAR_SHARES = -0.5, 1.0  # of c v in the resistance at top speed
 _DEPARTURE = 0.05  # of the resistance at top speed
+_RUNGS = np.linspace(0, 1, 60)
 
 
 def _bends(sizes: tuple[float, ...] = (0.15, 0.12, 0.08, 0.05)) -> Floats:
@@ -61,23 +62,30 @@ def misfit(tow: Evidence, zero: Zero, law: Law, way: int = 1) -> Misfit:
     # The Savage-Dickey ratio, with Student's tails since the noise is measured too.
     bends, spread = rows @ free.terms, rows @ free.covariance @ rows.T
     freedom = sum(each.freedom for each in system.noise)
-    distance = max(float(bends @ np.linalg.pinv(spread, hermitian=True) @ bends), 0.0)
+    distance = max(_distance(bends, spread), 0.0)
     surprise = (freedom + 3) / 2 * np.log1p(distance / freedom)
     chance = float(expit(logit(_OTHER_LAW) + surprise + np.linalg.slogdet(spread)[1] / 2))
     mass, own = free.term(Term.MASS), law.solution.term(Term.MASS)
     square = _further(own, mass, chance) + _strain(law.estimate) ** 2
     count = len(_SHAPE)
-    ratio = bends[:count] @ np.linalg.pinv(spread[:count, :count], hermitian=True) @ bends[:count]
+    ratio = _distance(bends[:count], spread[:count, :count])
     bent = ratio / count > fdtri(count, freedom, 1 - CLEAR) or chance > 0.99
     return Misfit(
         max(square, 0.0) ** 0.5, chance > 0.5, _departure(free, law, way) if bent else None
     )
 
 
+def _distance(values: Floats, covariance: Floats) -> float:
+    """Mahalanobis's, squared, without the directions that are lost in rounding."""
+    variances, axes = np.linalg.eigh(covariance)
+    kept = np.abs(variances) > 1e-15 * np.abs(variances).max()
+    return float(((values @ axes)[kept] ** 2 / variances[kept]).sum())
+
+
 def _further(own: Measured, other: Measured, chance: float) -> float:
     """The variance to add to `own`, for its interval to hold 95 % when `other` has this chance."""
     mine, theirs, apart = own.half_width / 1.96, other.half_width / 1.96, other.value - own.value
-    reach = np.geomspace(1.96 * mine, 1.96 * mine + abs(apart) + 2 * theirs, 60)
+    reach = 1.96 * mine * (1 + (abs(apart) + 2 * theirs) / (1.96 * mine)) ** _RUNGS
     outside = ndtr((apart - reach) / theirs) + ndtr((-apart - reach) / theirs)
     missed = (1 - chance) * 2 * ndtr(-reach / mine) + chance * outside
     return float((reach[np.argmax(missed <= 0.0501)] / 1.96) ** 2 - mine**2)

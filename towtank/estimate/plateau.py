@@ -6,7 +6,7 @@ import numpy as np
 
 from towtank.common.arrays import Floats
 from towtank.estimate.means import Measured, mean_of, unrest
-from towtank.estimate.stages import median
+from towtank.estimate.short_arrays import median
 from towtank.estimate.track import Frames
 
 _BINS = 512

@@ -6,7 +6,8 @@ law's misfit too, so a ramp that the flow disturbs counts for less.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy.special import stdtrit
@@ -14,6 +15,7 @@ from scipy.special import stdtrit
 from towtank.common.arrays import Floats
 from towtank.estimate.equations import SINES, TERMS, Equations, Term
 from towtank.estimate.means import Measured
+from towtank.estimate.short_arrays import average
 
 _ORDER = np.arange(1.0, SINES + 1)
 _SHARE = _ORDER / SINES
@@ -26,6 +28,7 @@ _SPECTRA = np.array(
 """How a ramp's noise may grow with frequency: not at all, from the speed's noise, or in waves."""
 _FLOORS = np.array([0.05 + (_SHARE / corner) ** 2 for corner in (5, 1.5, 0.6)])
 """Noise in the gauge itself passes the terms for the rig, which may leave only so much of it."""
+_ALL_SPECTRA = np.vstack((_SPECTRA, _FLOORS))[None]
 _LOG_ODDS = np.log([0.3] + [0.15 / 3] * 3 + [0.08 / 4] * 4 + [0.07 / 8] * 8 + [0.2, 0.1, 0.1])
 _UNIT = np.eye(TERMS)
 _ROUNDS = 4
@@ -58,10 +61,11 @@ class Solution:
         """A sum of terms, with the degrees of freedom of the stages that it rests on."""
         lever = self.covariance @ row
         parts = np.maximum(self.system.information @ lever @ lever, 1e-300)
-        shares = parts / parts.sum()
+        total = float(parts.sum())
+        shares = parts / total
         doubts = shares / self.system.freedom
         # The weights are themselves estimates (Meier 1953).
-        variance = float(parts.sum() * (1 + 2 * doubts @ (1 - shares)))
+        variance = total * (1 + 2 * float(doubts @ (1 - shares)))
         return Measured(float(row @ self.terms), variance, 1 / float(shares @ doubts))
 
     def term(self, term: Term) -> Measured:
@@ -92,13 +96,14 @@ class System:
         if not facts:
             return self
         rows = np.array([fact.row for fact in facts])
-        value, variance, freedom = np.array([tuple(vars(fact.value).values()) for fact in facts]).T
+        values = [(fact.value.value, fact.value.variance, fact.value.freedom) for fact in facts]
+        value, variance, freedom = np.array(values).T
         weighted = rows / variance[:, None]
-        return replace(
-            self,
-            information=np.concatenate((self.information, weighted[:, :, None] * rows[:, None])),
-            evidence=np.concatenate((self.evidence, weighted * value[:, None])),
-            freedom=np.concatenate((self.freedom, freedom)),
+        return System(
+            np.concatenate((self.information, weighted[:, :, None] * rows[:, None])),
+            np.concatenate((self.evidence, weighted * value[:, None])),
+            np.concatenate((self.freedom, freedom)),
+            self.noise,
         )
 
     def solve(self, terms: Sequence[Term]) -> Solution:
@@ -106,14 +111,19 @@ class System:
         return Solution(covariance @ self.evidence.sum(axis=0), covariance, self)
 
 
-def _inverse(information: Floats, terms: Sequence[Term]) -> Floats:
+@cache
+def _mask(terms: tuple[Term, ...]) -> tuple[Floats, Floats]:
+    """1 for each term that is used, and a diagonal that stands in for the others."""
     used = np.zeros(TERMS)
     used[list(terms)] = 1.0
+    return used, np.diag(1 - used + 1e-13)
+
+
+def _inverse(information: Floats, terms: Sequence[Term]) -> Floats:
+    used, filler = _mask(tuple(terms))
     scale = used / np.sqrt(information.diagonal() + 1e-30)
     scales = scale[:, None] * scale
-    matrix = information * scales + np.diag(1 - used + 1e-13)
-    inverse = np.linalg.inv(matrix)
-    return np.asarray(inverse * scales)
+    return np.asarray(np.linalg.inv(information * scales + filler) * scales)
 
 
 _NOTHING = System(np.empty((0, TERMS, TERMS)), np.empty((0, TERMS)), np.empty(0), [])
@@ -132,36 +142,39 @@ class _Ramps:
         self._idle = np.array([[ramp.idle] for ramp in ramps])
         self._squares = (np.array([[ramp.pitch] for ramp in ramps]) * _ORDER) ** 2
         self._known = known or Measured(0.0, 0.0, 0.0)
-        self._spectra = np.tile(np.vstack((_SPECTRA, _FLOORS)), (len(ramps), 1, 1))
-        self.size = float(np.mean(self.force[:, 1::2] ** 2)) + 1e-18  # the zero is not in these
+        self._spectra = _ALL_SPECTRA.repeat(len(ramps), axis=0)
+        self.size = average(self.force[:, 1::2] ** 2) + 1e-18  # the zero is not in these
 
-    def noise(self, terms: Floats, leverage: Floats) -> tuple[Floats, Floats]:
-        """Each equation's variance, as the mean over the spectra, and each ramp's freedom."""
+    def noise(self, left: Floats, gain: Floats, leverage: Floats) -> tuple[Floats, Floats]:
+        """Each equation's variance, as the mean over the spectra, and each ramp's freedom.
+
+        `left` is what the fit leaves of the force.
+        """
         spare = self._present * np.maximum(1 - leverage, 1e-3)
         spare *= np.maximum(1 - self._idle / spare.sum(axis=1, keepdims=True), 0.05)
         freedom = spare.sum(axis=1, keepdims=True) + self._known.freedom
         spectra = self._spectra
-        spectra[:, len(_SPECTRA) :] = _FLOORS + self._gain(terms)[:, None]
-        left = (self.force - self.design @ terms) ** 2
-        squares = ((1 / spectra) @ left[:, :, None])[:, :, 0]
+        spectra[:, len(_SPECTRA) :] = _FLOORS + gain[:, None]
+        squares = ((1 / spectra) @ (left**2)[:, :, None])[:, :, 0]
         levels = (squares + self._known.freedom * self._known.value) / freedom + 1e-9 * self.size
         spread = (np.log(spectra) @ spare[:, :, None])[:, :, 0] + freedom * np.log(levels)
         odds = np.exp(_LOG_ODDS - (spread - spread.min(axis=1, keepdims=True)) / 2)
         mixed = ((odds * levels)[:, None] @ spectra)[:, 0]
         return mixed / odds.sum(axis=1, keepdims=True), freedom[:, 0]
 
-    def _gain(self, terms: Floats) -> Floats:
+    def gain(self, terms: Floats) -> Floats:
         """What the terms for the rig make of white noise in the force."""
         lag, compliance = terms[Term.LAG], terms[Term.COMPLIANCE]
         return np.asarray((1 - compliance * self._squares) ** 2 + lag**2 * self._squares)
 
-    def linearised(self, terms: Floats, variance: Floats) -> tuple[Floats, Floats]:
+    def linearised(
+        self, terms: Floats, left: Floats, gain: Floats, variance: Floats
+    ) -> tuple[Floats, Floats]:
         """The design and the force for a Gauss-Newton step.
 
         The force's noise is in its derivatives too, where plain least squares would fit it.
         """
-        left = self.force - self.design @ terms
-        noise = left * self._squares / np.maximum(variance / variance[:, :1], self._gain(terms))
+        noise = left * self._squares / np.maximum(variance / variance[:, :1], gain)
         design = self.design.copy()
         design[:, :, Term.LAG] += noise * terms[Term.LAG]
         design[:, :, Term.COMPLIANCE] -= noise * (1 - terms[Term.COMPLIANCE] * self._squares)
@@ -184,9 +197,10 @@ def weigh(
         weighted = rows / variance.reshape(-1, 1)
         covariance = _inverse(information + weighted.T @ rows, terms)
         found = covariance @ (evidence + force.ravel() @ weighted)
-        leverage = np.sum(weighted @ covariance * rows, axis=1).reshape(force.shape)
-        variance, freedom = ramps.noise(found, leverage)
-        design, force = ramps.linearised(found, variance)
+        leverage = (weighted @ covariance * rows).sum(axis=1).reshape(force.shape)
+        left, gain = ramps.force - ramps.design @ found, ramps.gain(found)
+        variance, freedom = ramps.noise(left, gain, leverage)
+        design, force = ramps.linearised(found, left, gain, variance)
     weighted = (design / variance[:, :, None]).transpose(0, 2, 1)
     freedom = np.maximum(freedom, 1.0)
     noises = [
@@ -211,4 +225,4 @@ def _with_shared_noise(system: System, densities: Floats) -> System:
         system.information * scale[:, None, None],
         system.evidence * scale[:, None],
     )
-    return replace(system, information=information, evidence=evidence, freedom=more)
+    return System(information, evidence, more, system.noise)

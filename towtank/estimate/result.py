@@ -1,5 +1,6 @@
 """What the estimator reports."""
 
+import math
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Literal
 
@@ -28,7 +29,7 @@ class Interval:
 
     @classmethod
     def around(cls, value: float, variance: float, freedom: float) -> "Interval":
-        half = float(stdtrit(freedom, 0.975) * np.sqrt(max(variance, 0.0)))
+        half = float(stdtrit(freedom, 0.975)) * math.sqrt(max(variance, 0.0))
         return cls(float(value), float(value) - half, float(value) + half)
 
     def holds(self, value: float) -> bool:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from towtank.common.arrays import Floats
+from towtank.estimate.short_arrays import average, median, steps
 from towtank.estimate.track import Frames
 
 REST_SPEED = 0.015
@@ -40,11 +41,6 @@ class Span(NamedTuple):
     end: int
 
 
-def median(values: Floats) -> float:
-    """`np.median`, at a fifth of its cost for a short array."""
-    return float(np.partition(values, len(values) // 2)[len(values) // 2])
-
-
 def _spread(values: Floats) -> tuple[float, float]:
     """The middle and the standard deviation, robustly."""
     middle = median(values)
@@ -57,7 +53,7 @@ def resolution(frames: Frames) -> float:
     # A speed that has been interpolated has no grain, but a coarse one still climbs as stairs.
     same = np.abs(level[1:] - level[:-1]) < 1e-9
     held = np.flatnonzero(same[2:] & same[1:-1] & same[:-2])
-    rises, waits = np.abs(np.diff(level[held])), np.diff(held)
+    rises, waits = np.abs(steps(level[held])), steps(held)
     stairs = rises[(rises > 1e-9) & (waits <= 6)]  # no carriage changes its speed so suddenly
     step = float(grains[len(grains) // 10]) if len(grains) >= 8 else 0.0
     return max(step, median(stairs) if len(stairs) else 0.0)
@@ -69,10 +65,10 @@ def _still_settling(off: Floats, close: float) -> int:
     `off` is its distance from the constant speed, from the band's edge outwards. Where that grows
     as a power of time, the times that it takes to grow fourfold form a geometric series.
     """
-    once, twice = (int(np.argmax(off > times * close)) for times in (4, 16))
+    once, twice = int((off > 4 * close).argmax()), int((off > 16 * close).argmax())
     if not once:
         return 0
-    edge = int(np.flatnonzero(off[:once] <= close)[-1])
+    edge = int((off[:once] <= close).nonzero()[0][-1])
     ratio = min(max((twice - once) / (once - edge), 1.5), 3.0) if twice else 2.0
     return round((once - edge - 1) / (ratio - 1)) - edge
 
@@ -95,8 +91,8 @@ class _Finder:
             speed, scatter = _spread(self._level[first + quarter : end - quarter])
             close = max(3 * scatter, self._doubt(first, end), finest)
             off = np.abs(self._level - speed)
-            near = np.flatnonzero(off[first:end] <= close) + first
-            low, high = int(near[0]), int(near[-1])
+            near = (off[first:end] <= close).nonzero()[0]
+            low, high = first + int(near[0]), first + int(near[-1])
             first = max(low, low + _still_settling(off[: low + 1][::-1], close))
             end = min(high, high - _still_settling(off[high:], close)) + 1
         return first, end
@@ -127,7 +123,7 @@ class _Finder:
             wide = max(_WIDEST_BAND * abs(speed), 2 * doubt)
             band = max(_BAND * abs(speed), 2 * doubt, min(wide, 5 * median(off[off <= wide])))
             outside = np.flatnonzero(np.concatenate(([True], off > band, [True])))
-            longest = int(np.diff(outside).argmax())
+            longest = int(steps(outside).argmax())
             low, high = first + int(outside[longest]), first + int(outside[longest + 1]) - 1
             if high - low >= least:
                 start, stop = self.constant(low, high, _FINEST * abs(speed))
@@ -167,8 +163,8 @@ class _Finder:
 
     def _holds(self, first: int, end: int) -> bool:
         level, third = self._level[first:end], (end - first) // 3
-        speed = abs(float(level.mean()))
-        creep = abs(level[:third].mean() - level[-third:].mean())
+        speed = abs(average(level))
+        creep = abs(average(level[:third]) - average(level[-third:]))
         most = min(_BAND, _CREEP * 2 * third * self._frames.step) * speed
         return bool(creep <= most + 2 * self._doubt(first, end) and speed > 2.5 * self._resolution)
 

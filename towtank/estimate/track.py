@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,12 @@ from towtank.estimate.frames import FRAME
 from towtank.estimate.screen import Screened
 
 CAPACITY = 4096
+_ROWS = {name: row for row, name in enumerate(Screened._fields)}
+
+
+def _row(name: str) -> Any:
+    row = _ROWS[name]
+    return property(lambda frames: frames.table[row])
 
 
 @dataclass(frozen=True)
@@ -29,18 +36,10 @@ class Frames:
     def count(self, seconds: float) -> int:
         return round(seconds / self.step)
 
-    def _row(self, name: str) -> Floats:
-        return np.asarray(self.table[Screened._fields.index(name)])
-
-    time = property(lambda self: self._row("time"))
-    force = property(lambda self: self._row("force"))
-    late_force = property(lambda self: self._row("late_force"))
-    speed = property(lambda self: self._row("speed"))
-    level = property(lambda self: self._row("level"))
-    noise = property(lambda self: self._row("noise"))
-    grain = property(lambda self: self._row("grain"))
-    trusted = property(lambda self: self._row("trusted") > 0.5)
-    after_gap = property(lambda self: self._row("after_gap") > 0)
+    time, force, late_force = _row("time"), _row("force"), _row("late_force")
+    speed, level, noise, grain = _row("speed"), _row("level"), _row("noise"), _row("grain")
+    trusted = property(lambda self: self.table[_ROWS["trusted"]] > 0.5)
+    after_gap = property(lambda self: self.table[_ROWS["after_gap"]] > 0)
 
     def joined(self, width: int) -> "Frames":
         """Every `width` frames as one. Any that are left over are dropped."""
@@ -48,7 +47,7 @@ class Frames:
             return self
         groups = self.table[:, : len(self) // width * width].reshape(len(self.table), -1, width)
         table = groups.mean(axis=2)
-        force, late = (Screened._fields.index(name) for name in ("force", "late_force"))
+        force, late = _ROWS["force"], _ROWS["late_force"]
         table[late] = (table[late] + groups[force] @ np.arange(width) / width) / width
         return Frames(table, self.step * width)
 

@@ -14,6 +14,7 @@ from towtank.estimate.means import (
     weighted_mean,
     weighted_sum,
 )
+from towtank.estimate.short_arrays import variance_of
 from towtank.estimate.track import Frames
 
 _LONGEST = 15.0  # s that give a zero
@@ -69,7 +70,7 @@ def rest_of(frames: Frames, rate: float, *, arrives: bool, leaves: bool) -> Rest
     frames = frames[calm_part(frames.force, frames.step)][-max(3, frames.count(_LONGEST)) :]
     time, force = frames.time, frames.force
     late = force[-max(frames.count(2.0), len(force) // 3, 3) :]
-    dying = bool(force[-len(force) // 2 :].std() < 0.8 * force[: len(force) // 2].std())
+    dying = variance_of(force[-len(force) // 2 :]) < 0.8**2 * variance_of(force[: len(force) // 2])
     start, end = float(time[0] - frames.step / 2), float(time[-1] + frames.step / 2)
     mean = mean_of(time, force, rate)
     # A short window cannot tell part of a slow swing from the mean.
@@ -80,7 +81,7 @@ def rest_of(frames: Frames, rate: float, *, arrives: bool, leaves: bool) -> Rest
         end,
         weighted_sum((1, mean.force), (1, swing)),
         mean.seconds,
-        float(late.std()),
+        variance_of(late) ** 0.5,
         mean.swell,
         dying,
     )
