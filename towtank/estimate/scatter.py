@@ -4,7 +4,6 @@ Each run has its own factor on the resistance, another on the mass, and an error
 last is all that there is to a slow run, which must not rule the fit because its force is small.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -21,6 +20,7 @@ _SHAPE = 0.3
 """A law of the wrong shape passes for scatter too, and misses a slow run by a share of the larger
 forces. So no run is trusted as if its force were less than this share of the largest."""
 _PENALTY = 1.0  # in -2 log L, for each kind of scatter that is called on
+_AT_ONCE = 250_000  # numbers in the covariances of one batch of tries, which bounds the memory
 
 
 @dataclass(frozen=True)
@@ -71,33 +71,50 @@ class _Runs:
         self.force = max(run.force for run in runs)
         self.is_mass = (np.arange(terms) == terms - 1) & has_mass
 
-    def spread(self, terms: Floats, scatter: Scatter, least: Sequence[float] = (0, 0, 0)) -> Floats:
+    def spread(
+        self, terms: Floats, tries: Sequence[Scatter], least: Sequence[float] = (0, 0, 0)
+    ) -> Floats:
+        """The covariance of the values, by try and by run."""
         drag, mass = (self.design @ (terms * part) for part in (~self.is_mass, self.is_mass))
-        zero = math.hypot(scatter.zero, _SHAPE * scatter.resistance * self.force)
-        sizes = np.maximum(scatter._replace(zero=zero), least)
-        shifts = np.stack((drag, mass, self.zero), axis=2) * sizes
-        return np.asarray(self.covariance + shifts @ shifts.transpose(0, 2, 1))
+        sizes = np.array(tries)
+        sizes[:, 2] = np.hypot(sizes[:, 2], _SHAPE * sizes[:, 0] * self.force)
+        shifts = np.stack((drag, mass, self.zero), axis=2) * np.maximum(sizes, least)[:, None, None]
+        return np.asarray(self.covariance + shifts @ shifts.mT)
 
     def information(self, spread: Floats) -> tuple[Floats, Floats]:
         """Each run's normal equations."""
-        weighted = np.linalg.solve(spread, self.design).transpose(0, 2, 1)
-        return weighted @ self.design, (weighted @ self.values[:, :, None])[:, :, 0]
+        weighted = np.linalg.solve(spread, self.design).mT
+        return weighted @ self.design, (weighted @ self.values[:, :, None])[..., 0]
 
-    def solve(self, near: Floats, scatter: Scatter) -> tuple[float, Floats, Floats]:
-        """-2 log of the restricted likelihood, the terms and their covariance."""
-        spread = self.spread(near, scatter)
-        information, evidence = (each.sum(axis=0) for each in self.information(spread))
+    def _fits(self, near: Floats, tries: Sequence[Scatter]) -> tuple[Floats, Floats, Floats]:
+        """For each try, -2 log of the restricted likelihood, the terms and their covariance."""
+        spread = self.spread(near, tries)
+        information, evidence = (each.sum(axis=1) for each in self.information(spread))
         covariance = _inverse(information)
-        terms = covariance @ evidence
-        miss = (self.values - self.design @ terms)[:, :, None]
-        badness = np.sum(miss * np.linalg.solve(spread, miss)) + np.linalg.slogdet(information)[1]
-        badness += np.linalg.slogdet(spread)[1].sum() + _PENALTY * np.count_nonzero(scatter)
-        return float(badness), terms, covariance
+        terms = covariance @ evidence[:, :, None]
+        miss = self.values[:, :, None] - self.design @ terms[:, None]
+        badness = np.sum(miss * np.linalg.solve(spread, miss), axis=(1, 2, 3))
+        badness += np.linalg.slogdet(information)[1]
+        badness += np.linalg.slogdet(spread)[1].sum(axis=1) + _PENALTY * np.count_nonzero(
+            tries, axis=1
+        )
+        return badness, terms[:, :, 0], covariance
+
+    def solve(self, near: Floats, scatter: Scatter) -> tuple[Floats, Floats]:
+        """The terms and their covariance."""
+        _, terms, covariance = self._fits(near, [scatter])
+        return terms[0], covariance[0]
+
+    def likeliest(self, near: Floats, tries: Sequence[Scatter]) -> Scatter:
+        count = max(1, _AT_ONCE // self.covariance.size)
+        batches = (tries[first : first + count] for first in range(0, len(tries), count))
+        badness = np.concatenate([self._fits(near, batch)[0] for batch in batches]).tolist()
+        return tries[min(range(len(tries)), key=badness.__getitem__)]
 
     def start(self) -> Floats:
         """As if only the zeros erred, since the runs' own errors may be far too small."""
         terms = np.zeros(self.design.shape[2])
-        return self.solve(terms, Scatter(zero=_ORDINARY_ZERO * self.force))[1]
+        return self.solve(terms, Scatter(zero=_ORDINARY_ZERO * self.force))[0]
 
 
 def _inverse(information: Floats) -> Floats:
@@ -110,19 +127,17 @@ def pool_with_scatter(observations: Sequence[Observation], has_mass: bool) -> Po
     """Fit the terms and the scatter (by REML). With `has_mass`, mass is the last term."""
     runs = _Runs(observations, has_mass)
     near, scatter = runs.start(), Scatter()
-    plain = runs.solve(near, scatter)[2]
-
-    def best_of(tries: Sequence[Scatter]) -> Scatter:
-        return min(tries, key=lambda each: runs.solve(near, each)[0])
-
+    plain = runs.solve(near, scatter)[1]
     if runs.sizes.sum() > len(near):
         zeros = (_ZEROS * runs.force).tolist() if runs.force else [0.0]
         shares = _SHARES.tolist()
         for _ in range(1 + has_mass):
-            scatter = best_of([scatter._replace(mass=s) for s in shares[: None if has_mass else 1]])
-            scatter = best_of([Scatter(s, scatter.mass, z) for s in shares for z in zeros])
-            near = runs.solve(near, scatter)[1]
-    _, terms, covariance = runs.solve(near, scatter)
+            masses = shares[: None if has_mass else 1]
+            scatter = runs.likeliest(near, [scatter._replace(mass=s) for s in masses])
+            tries = [Scatter(s, scatter.mass, z) for s in shares for z in zeros]
+            scatter = runs.likeliest(near, tries)
+            near = runs.solve(near, scatter)[0]
+    terms, covariance = runs.solve(near, scatter)
     # That of the whole curve's height, which is what the scatter blurs most.
     curve = terms * ~runs.is_mass
     share = 1 - (curve @ _inverse(covariance) @ curve) / (curve @ _inverse(plain) @ curve + 1e-300)
@@ -132,7 +147,7 @@ def pool_with_scatter(observations: Sequence[Observation], has_mass: bool) -> Po
 def _surprises(runs: _Runs, near: Floats, scatter: Scatter, count: int) -> Floats:
     """Each run's miss of what the others say, where 1 is more than `count` runs would show."""
     least = (_ORDINARY, _ORDINARY, _ORDINARY_ZERO * runs.force)
-    spread = runs.spread(near, scatter, least)
+    spread = runs.spread(near, [scatter], least)[0]
     information, evidence = runs.information(spread)
     covariance = _inverse(information.sum(axis=0) - information)
     terms = covariance @ (evidence.sum(axis=0) - evidence)[:, :, None]
