@@ -1,5 +1,6 @@
 """The `towtank` command. Each subcommand imports what it needs when it runs."""
 
+import copy
 import sys
 from importlib import import_module
 from typing import Annotated
@@ -45,11 +46,19 @@ def _top(
     """Towing-tank acquisition, resistance estimation and a propulsion test bench."""
 
 
+def _app_for(arguments: list[str]) -> typer.Typer:
+    """With only the command that is asked for, since typer builds every one that it is given."""
+    asked = [each for each in app.registered_commands if [each.name] == arguments[:1]]
+    narrowed = copy.copy(app)
+    narrowed.registered_commands = asked or app.registered_commands
+    return narrowed
+
+
 def main() -> None:
     show.prepare_streams()
     progress.listener.set(show.progress)
     try:
-        app(prog_name="towtank")
+        _app_for(sys.argv[1:])(prog_name="towtank")
     except TowtankError as error:
         if "--json" in sys.argv:
             show.as_json({"error": str(error)})
