@@ -15,7 +15,7 @@ from towtank import InputError, fit, load_rig, scale, simulate
 from towtank.config.tank import SimulatedTow
 from towtank.hydro.resistance import resistance_law
 from towtank.sim.devices.tank import simulate_tow
-from towtank.study.sweep import design
+from towtank.study.sweep import cases, design, workers
 
 # It logs each case as it starts, holds case 3 while a file `hold` exists, and dies in case -1.
 CONTROLLER = """
@@ -58,6 +58,12 @@ def test_grid_gives_what_single_simulations_give():
     assert float(table[3]["speed final [m/s]"]) == alone.final["speed"]
     assert "speed mean" in Path("sweep.html").read_text("utf-8")
     assert "it exists" in result("sweep", "fast-boat", *grid, status=2)["error"]
+
+
+def test_spawned_worker_gives_what_this_process_gives(monkeypatch):
+    monkeypatch.setattr(workers, "_may_fork", lambda: False)
+    case = cases.Simulated(load_rig("fast-boat"), 1, ())
+    assert list(workers.run_locally({7: case}, 1)) == [(7, cases.attempt(case))]
 
 
 def test_scenario_is_judged_as_the_test_command_judges_it():
@@ -110,11 +116,11 @@ def test_cluster_that_loses_a_worker_gives_the_local_results():
         stack.enter_context(started("scheduler", "--port", port, *private, command=dask))
         until(lambda: listening(port))
         worker = "worker", address, "--no-nanny", "--nthreads", 1, *private
-        workers = [stack.enter_context(started(*worker, command=dask)) for _ in range(2)]
+        nodes = [stack.enter_context(started(*worker, command=dask)) for _ in range(2)]
         sweep = started(*controlled(gains, "far.csv"), "--scheduler", address, "--json")
         with sweep as process:
             victim = until(lambda: dict(begun()).get(3), 90)
-            next(each for each in workers if each.pid == victim).kill()
+            next(each for each in nodes if each.pid == victim).kill()
             Path("hold").unlink()
             finished(process)
     assert len({pid for gain, pid in begun() if gain == 3}) == 2

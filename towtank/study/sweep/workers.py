@@ -1,14 +1,17 @@
 """Runs cases in local processes or on a Dask cluster. A worker's death costs only its own case."""
 
 import contextlib
+import contextvars
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections import deque
 from collections.abc import Generator, Mapping
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
+from typing import Any
 
 from towtank.common.errors import UnavailableError, missing_extra
 from towtank.study.sweep.cases import Case, Result, attempt
@@ -27,15 +30,21 @@ def _serve(pipe: Connection) -> None:
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
     threading.Thread(target=follow_parent, daemon=True).start()
     with contextlib.suppress(EOFError, OSError):
         while True:
-            pipe.send(attempt(pipe.recv()))
+            # An empty context keeps a fork from drawing on its parent's progress bar.
+            pipe.send(contextvars.Context().run(attempt, pipe.recv()))
+
+
+def _may_fork() -> bool:
+    """A fork spares each worker a second of imports. It is safe on Linux, with no other thread."""
+    return sys.platform == "linux" and threading.active_count() == 1
 
 
 def run_locally(cases: Mapping[int, Case], jobs: int) -> Results:
     """Not a standard pool, which loses every case in hand when one worker dies."""
-    context = multiprocessing.get_context("spawn")
     waiting, retried = deque(cases), set[int]()
     processes: dict[Connection, BaseProcess] = {}
     busy: dict[Connection, int] = {}
@@ -47,7 +56,8 @@ def run_locally(cases: Mapping[int, Case], jobs: int) -> Results:
 
     def idle_worker() -> Connection:
         if (pipe := next((each for each in processes if each not in busy), None)) is None:
-            pipe, far = context.Pipe()
+            pipe, far = multiprocessing.Pipe()
+            context: Any = multiprocessing.get_context("fork" if _may_fork() else "spawn")
             process = context.Process(target=_serve, args=(far,), daemon=True)
             process.start()
             far.close()
