@@ -2,6 +2,7 @@
 
 import pickle
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -13,7 +14,7 @@ import towtank
 from towtank.config.tank import SimulatedTow
 from towtank.estimate import paper
 from towtank.estimate.online import OnlineEstimator
-from towtank.sim.devices.tank import simulate_tow
+from towtank.sim.devices.tank import simulate_repeats, simulate_tow
 
 HULLS = {
     "ferry": {},
@@ -44,7 +45,7 @@ def holds(found, law=(4.81, -0.28, 25.5), widen=1.5):
 @pytest.mark.parametrize("hull", HULLS)
 def test_errors_and_coverage_over_200_tows(hull):
     truth = SimulatedTow(**HULLS[hull])
-    fits = [towtank.fit(tow(**HULLS[hull], seed=seed)) for seed in range(200)]
+    fits = [towtank.fit(run) for run in simulate_repeats(truth, range(200))]
     for which, limits in LIMITS.items():
         found = [getattr(each.tows[0], which) for each in fits]
         errors = np.array([each.law for each in found]) - (truth.b, truth.c, truth.total_mass)
@@ -176,7 +177,8 @@ def test_nothing_is_made_up_across_a_gap():
 
 
 def test_more_runs_narrow_the_intervals_and_keep_them_true():
-    groups = [towtank.fit(*(tow(seed=6 * k + n) for n in range(6))) for k in range(30)]
+    runs = simulate_repeats(SimulatedTow(), range(6 * 30))
+    groups = [towtank.fit(*islice(runs, 6)) for _ in range(30)]
     assert sum(each.estimate.b.low < 4.81 < each.estimate.b.high for each in groups) >= 26
     assert (
         np.mean(

@@ -9,7 +9,7 @@ import towtank
 from towtank.config.tank import SimulatedTow
 from towtank.hydro.glide import glide
 from towtank.hydro.scaling import Scaling
-from towtank.sim.devices.tank import noise_density, simulate_tow
+from towtank.sim.devices.tank import noise_density, simulate_repeats, simulate_tow
 from towtank.study import planning, ship
 from towtank.study.campaign import campaign
 
@@ -160,7 +160,8 @@ def test_planned_tow_beats_the_papers_in_the_same_length_as_foretold():
     best, errors = planning.best_profile(limits), []
     assert planning.length_of(best) <= 20 + 1e-9
     for profile in (best, planning.plain_profile(limits, 0.134)):
-        laws = [towtank.fit(tow(seed, profile=profile)).estimate.law for seed in range(100)]
+        runs = simulate_repeats(SimulatedTow(profile=profile), range(100), 100)
+        laws = [towtank.fit(run).estimate.law for run in runs]
         errors.append(np.sqrt(np.mean((np.array(laws) - (4.81, -0.28, 25.5)) ** 2, axis=0)))
     assert (errors[0] < errors[1]).all()
     assert errors[0] == pytest.approx(

@@ -5,7 +5,7 @@ acceleration, and the carriage's jerk at the start comes through as a spike of f
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
 
 import numpy as np
@@ -134,11 +134,17 @@ class Noise:
 
 def simulate_tow(tow: SimulatedTow, rate: float = 500.0) -> Run:
     """What the dynamometer and the carriage read over one tow, both at `rate`."""
+    return next(simulate_repeats(tow, [tow.seed], rate))
+
+
+def simulate_repeats(tow: SimulatedTow, seeds: Iterable[int], rate: float = 500.0) -> Iterator[Run]:
+    """The same motion with each seed's noise."""
     tank = SimulatedTank(tow)
     tank.start_tow(0.0)
     time = np.arange(round(tow.duration * rate) + 1) / rate
-    true, noise = tank.at(time), Noise(tow, rate, 0).take(len(time))
-    force = true["force"] + tow.zero_offset + tow.zero_drift * time + noise[0]
-    return Run(
-        time, force, speed_as_read(tow, true["speed"] + noise[6]), f"simulated tow {tow.seed}"
-    )
+    true = tank.at(time)
+    force = true["force"] + tow.zero_offset + tow.zero_drift * time
+    for seed in seeds:
+        noise = Noise(tow.model_copy(update={"seed": seed}), rate, 0).take(len(time))
+        speed = speed_as_read(tow, true["speed"] + noise[6])
+        yield Run(time.copy(), force + noise[0], speed, f"simulated tow {seed}")
