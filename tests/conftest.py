@@ -26,7 +26,9 @@ def pytest_runtest_makereport(item, call):
 
 @pytest.fixture(autouse=True)
 def _own_folder(tmp_path, tmp_path_factory, monkeypatch):
-    monkeypatch.setenv("TOWTANK_CACHE", str(tmp_path_factory.getbasetemp() / "cache"))
+    base = tmp_path_factory.getbasetemp()
+    shared = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base  # a hull is solved once
+    monkeypatch.setenv("TOWTANK_CACHE", str(shared / "cache"))
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("TOWTANK_BROKER_PASSWORD", raising=False)
 

@@ -53,14 +53,14 @@ def test_bad_input_gets_one_message_and_its_status(arguments, status, message):
 
 
 def test_init_writes_the_preset_once():
-    towtank("init", "ferry-model", "tank.yaml")
+    towtank("init", "ferry-model", "tank.yaml", cold=True)
     assert load_rig("tank.yaml") == load_rig("ferry-model")
     towtank("init", "fast-boat", "tank.yaml", status=2)
 
 
 def test_fit_prints_each_file_and_the_papers_table():
     files = [write_run(f"{seed}.csv", simulate_tow(SimulatedTow(seed=seed))) for seed in (1, 2)]
-    found = result("fit", *files, "--rig", "ferry-model")
+    found = result("fit", *files, "--rig", "ferry-model", cold=True)
     assert found["samples"] == sum(run["samples"] for run in found["runs"])
     assert found["estimate"]["added_mass"]["value"] == pytest.approx(3, abs=0.5)
     assert "standard error" in towtank("fit", *files, "--method", "paper").stdout

@@ -1,3 +1,5 @@
+from functools import cache
+
 import numpy as np
 import pytest
 from scipy.optimize import minimize
@@ -13,7 +15,7 @@ def study(*settings):
 
 def direct_optimum(rig, count=55):
     """Speeds and thrusts on an even grid of time, by SLSQP, which knows nothing of the shape."""
-    route, law, mass = rig.route, np.vectorize(resistance_law(rig.vessel)), 25502
+    route, law, mass = rig.route, np.vectorize(cache(resistance_law(rig.vessel))), 25502
     step = route.time / count
 
     def parts(x):
