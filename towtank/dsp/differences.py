@@ -8,12 +8,19 @@ from towtank.dsp.gaps import longest_step
 _SPAN = 0.04  # s; long enough to smooth an encoder's steps
 
 
+def lag_and_longest(rate: float) -> tuple[int, float]:
+    """The samples that a difference spans, and the longest time that they take without a gap."""
+    lag = max(1, round(_SPAN * rate))
+    return lag, (lag - 1) / rate + longest_step(rate)
+
+
 class Differentiator:
     """The mean speed over a short span, timed at the span's middle. None is taken over a gap."""
 
+    KEPT = {"_tail": Floats}
+
     def __init__(self, rate: float) -> None:
-        self._lag = max(1, round(_SPAN * rate))
-        self._longest = (self._lag - 1) / rate + longest_step(rate)
+        self._lag, self._longest = lag_and_longest(rate)
         self._tail: Floats = np.empty((2, 0))
 
     def feed(self, time: Floats, position: Floats) -> tuple[Floats, Floats]:

@@ -26,6 +26,9 @@ class LowPass:
 
     def feed(self, values: Floats) -> Floats:
         """`values` has a row for each channel."""
+        centred = values - self._first[:, None]
+        if not np.count_nonzero(np.isnan(centred)):
+            return self._smooth(centred)
         missing = np.isnan(values)
         if np.isnan(self._first).any():
             first = values[np.arange(len(values)), np.argmax(~missing, axis=1)]
@@ -34,6 +37,9 @@ class LowPass:
         if missing.any():
             latest = np.maximum.accumulate(~missing * np.arange(1, values.shape[1] + 1), axis=1)
             centred = np.take_along_axis(np.column_stack((self._last, centred)), latest, axis=1)
+        return np.where(missing, np.nan, self._smooth(centred))
+
+    def _smooth(self, centred: Floats) -> Floats:
         self._last = centred[:, -1]
         filtered, self._state = self._filter(self._b, self._a, centred, zi=self._state)
-        return np.where(missing, np.nan, filtered + self._first[:, None])
+        return np.asarray(filtered + self._first[:, None])

@@ -1,11 +1,17 @@
 """Rejection of isolated spikes in a stream."""
 
+import math
+
 import numpy as np
 
 from towtank.common.arrays import Floats
 
 REACH = 5
 """Samples on either side of the one judged, and so the longest spike that is removed."""
+SLOWEST_DESPIKED = 20.0
+"""Hz. In a slower speed, the wait to tell a spike from a step would cost more than the spike."""
+_LONGEST_REFUSED = 3  # samples
+_MEMORY = 32  # samples, over which the usual step is averaged
 _WINDOW = np.arange(2 * REACH + 1)
 
 
@@ -16,6 +22,8 @@ class SpikeFilter:
     steps pass unchanged, and NaN stays NaN. Output trails input by `REACH` samples, and does not
     depend on how the stream is split into blocks.
     """
+
+    KEPT = {"_tail": Floats, "rejected": int}
 
     def __init__(self, threshold: float, floor: float) -> None:
         self._threshold, self._floor = threshold, floor
@@ -30,7 +38,7 @@ class SpikeFilter:
         if not len(centre):
             return centre
         # A spike lies within the window's range, so a quiet block needs no sorting.
-        if joined.max() - joined.min() <= self._floor:
+        if np.maximum.reduce(joined) - np.minimum.reduce(joined) <= self._floor:
             return centre
         ranked = joined[np.arange(len(centre))[:, None] + _WINDOW]
         ranked.sort(axis=1)
@@ -45,6 +53,44 @@ class SpikeFilter:
         """Return the samples still held, and start afresh."""
         held, self._tail = self._tail[REACH:], np.full(REACH, np.nan)
         return held
+
+
+class SpikeGate:
+    """Judges each sample at once, by the past alone, so a true step is refused for three samples.
+
+    A spike is further from the last good sample than `floor`, and than `threshold` times the usual
+    step between samples. That step follows the noise and the slope, so a ramp passes.
+    """
+
+    KEPT = {"good": float, "refused": int, "_last": float, "_usual": float}
+
+    def __init__(self, threshold: float, floor: float) -> None:
+        self._threshold, self._floor = threshold, floor
+        self.good = math.nan
+        """The last good sample."""
+        self.refused = 0
+        """How many samples have come since."""
+        self._last, self._usual = math.nan, 0.0
+
+    def feed(self, values: list[float]) -> None:
+        good, refused, last, usual = self.good, self.refused, self._last, self._usual
+        for value in values:
+            limit = self._threshold * usual
+            limit = limit if limit > self._floor else self._floor
+            step, last = abs(value - last), value
+            if not abs(value - good) > limit:
+                good, refused = value, 0
+            elif refused < _LONGEST_REFUSED:
+                refused += 1
+            else:
+                good, refused = value, 0
+                usual = step if usual < step < math.inf else usual
+            usual += ((step if step < limit else limit) - usual) / _MEMORY
+        self.good, self.refused, self._last, self._usual = good, refused, last, usual
+
+
+def speed_gate() -> SpikeGate:
+    return SpikeGate(threshold=6.0, floor=0.01)
 
 
 def speed_spikes() -> SpikeFilter:
