@@ -6,7 +6,8 @@ import numpy as np
 
 from towtank.common.arrays import Floats
 
-_MEMORY = 400  # blocks, which is some twenty seconds
+_PIECE = 0.04  # s; shorter blocks are summed together
+_MEMORY = 500  # pieces, which is twenty seconds or more
 
 
 class Zero:
@@ -16,7 +17,13 @@ class Zero:
 
     def add(self, time: Floats, values: Floats) -> None:
         """`values` has a row for each channel."""
-        self._recent.append((float(time[0]), float(time[-1]), len(time), values.sum(axis=1)))
+        first, count, sums = float(time[0]), len(time), np.add.reduce(values, axis=1)
+        if self._recent and 0 < time[-1] - self._recent[-1][0] < 2 * _PIECE:
+            start, end, before, earlier = self._recent[-1]
+            if end - start < _PIECE:
+                first, count, sums = start, before + count, earlier + sums
+                self._recent.pop()
+        self._recent.append((first, float(time[-1]), count, sums))
 
     def take(self, start: float, end: float) -> bool:
         """Make the means between two times the offsets. False if there are no samples.
