@@ -199,3 +199,18 @@ def test_nmea_follows_one_kind_of_sentence():
     assert decoder("nmea", ["speed"]).feed(pair * 3).values.ravel() == pytest.approx(
         [3.3439] * 3, abs=1e-4
     )
+
+
+NUMBERS = st.floats(allow_nan=False, allow_infinity=False).map(repr) | st.from_regex(
+    r"[-+]?[0-9]{1,25}(\.[0-9]{0,25})?([eE][-+]?[0-9]{1,2})?", fullmatch=True
+)
+
+
+@given(st.lists(NUMBERS | st.just("-0"), min_size=2, max_size=2), st.sampled_from(",;\t "))
+def test_lines_read_numbers_to_the_same_bits_as_python(numbers, separator):
+    found = decoder("lines", ["fx", "speed"]).feed(separator.join(numbers).encode() + b"\n")
+    assert found.values.tobytes() == np.array([float(each) for each in numbers]).tobytes()
+
+
+def test_lines_of_wrong_lengths_do_not_make_up_for_each_other():
+    assert decoder("lines", ["fx", "speed"]).feed(b"1,2,3\n4\n").corrupt == 2

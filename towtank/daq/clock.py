@@ -5,13 +5,10 @@ stalls. So the fit follows the lower envelope of arrival time against device tim
 in by changing the rate, never by stepping back.
 """
 
-from collections import deque
 from itertools import pairwise
 from statistics import median
 
-import numpy as np
-
-from towtank.common.arrays import Floats
+from towtank.daq.backlog import JITTER, Backlog
 
 _WINDOW = 1.0  # s that give one point of the envelope
 _POINTS = 120
@@ -19,7 +16,6 @@ _RECENT = 2  # points that set the offset at first
 _MANY = 50  # points that outlast the slow beat between samples and bursts
 _EASE = 2.0  # s over which an error is taken up
 _HOLD = 0.3  # s to wait for late bytes before they are called lost
-_JITTER = 0.03  # s
 _CLOCK_TOLERANCE = 0.05
 
 Point = tuple[float, float]  # device time, arrival
@@ -41,68 +37,99 @@ def _lower_edge(points: list[Point]) -> tuple[Point, float]:
 
 
 class Clock:
-    def __init__(self, rate: float, pace: float, own_clock: bool) -> None:
-        """`own_clock`: the device sends its time, which is believed if the host's is far off."""
-        self._period, self._pace, self._own_clock = 1 / rate, pace, own_clock
-        self._jump = _JITTER * pace + self._period / 2
+    KEPT = {
+        "_held": list[float],
+        "_first": list[tuple[float, Point]],
+        "_behind": bool,
+        "_backlog": object,
+        "_anchor": Point | None,
+        "_eased": float,
+        "_slope": float,
+        "_skipped": float,
+        "_usual": float,
+        "_last": Point,
+        "_points": list[Point],
+        "_best": Point | None,
+        "_window_end": float,
+        "speed": float,
+        "lost": int,
+    }
+
+    def __init__(self, rate: float, pace: float, own_clock: bool, counted: bool) -> None:
+        """`own_clock`: the device sends its time, which is believed if the host's is far off.
+
+        `counted`: the device's times leave room for every loss, so a late read is only late.
+        """
+        self._period, self._pace = 1 / rate, pace
+        self._own_clock, self._counted = own_clock, counted
+        self._jump = JITTER * pace + self._period / 2
         self._step = max(1.5 * self._period, 0.004 * pace)  # the least loss that can be seen
-        self._held: list[Floats] = []
-        self._marks: list[Point] = []
+        self._hold = max((_WINDOW if counted else _HOLD) * pace, 2 * self._period)
+        self._held: list[float] = []
+        self._first: list[tuple[float, Point]] = []  # the first reads, by the time watched
+        self._behind = False
+        self._backlog = Backlog(self._period, pace)
         self._anchor: Point | None = None
         self._eased = self._slope = 1.0
         self._skipped = 0.0
         self._usual = 0.0  # the lateness before a silence
         self._last: Point = (0.0, 0.0)
-        self._points: deque[Point] = deque(maxlen=_POINTS)
+        self._points: list[Point] = []
         self._best: Point | None = None
         self._window_end = 0.0
         self.speed = 1.0
         """Device seconds per host second, as measured."""
         self.lost = 0
+        """A guess, for a device that does not count."""
 
-    def place(self, device: Floats, arrival: float) -> Floats:
+    def place(self, device: list[float], arrival: float) -> list[float]:
         """Return host times for the oldest samples given so far. The rest are held for now."""
-        last, mark = self._last, (float(device[-1]) + self._skipped, arrival)
+        last, mark = self._last, (device[-1] + self._skipped, arrival)
         self._last = mark
-        self._held.append(device)
+        self._held += device
+        backlog = self._backlog
         if self._anchor is None:
-            self._marks.append(mark)
-            waited = arrival - self._marks[0][1] >= _WINDOW * self._pace
-            return self.finish() if waited else np.empty(0)
-        if self._marks:
-            self._marks.append(mark)
-            caught_up = self._lateness(mark) < self._usual + self._jump
-            waited = arrival - self._marks[0][1] >= max(_HOLD * self._pace, 2 * self._period)
-            return self.finish() if caught_up or waited else np.empty(0)
-        silence = arrival - last[1] > self._jump + self._period * self._slope
-        self._usual = self._lateness(last)
-        if silence and self._lateness(mark) - self._usual > self._jump:
-            self._marks.append(mark)  # samples were lost, or are merely late: time will tell
-            return np.empty(0)
-        return self._release()
+            if not self._first:
+                backlog.begin(arrival)
+            backlog.add(0.0, arrival)
+            self._first.append((backlog.watched, mark))
+            waited = arrival - self._first[0][1][1] >= _WINDOW * self._pace
+            return self.finish() if waited and backlog.watched >= _HOLD * self._pace else []
+        if not self._behind:
+            if arrival - last[1] <= self._jump + self._period * self._slope:
+                return self._release()
+            self._usual, self._behind = self._lateness(last), True
+            backlog.begin(arrival)
+        # Samples were lost, or are merely late: time will tell.
+        backlog.add(self._lateness(mark), arrival)
+        caught_up = backlog.least < self._usual + self._jump
+        if caught_up or backlog.steady >= self._hold or backlog.overdue:
+            return self.finish()
+        return self._times() if self._counted else []
 
-    def finish(self) -> Floats:
+    def finish(self) -> list[float]:
         """Decide about the samples that are held, and return their times."""
-        if not self._marks:
-            return np.empty(0)
-        if self._anchor is None:
+        least = self._backlog.least
+        if self._first:
             self._begin()
-        elif (least := min(map(self._lateness, self._marks))) >= self._usual + self._jump:
+        elif not self._behind:
+            return []
+        elif not self._counted and least >= self._usual + self._jump:
             self._skip(min(least, least - self._usual + self._jump) / self._slope)
-        self._marks.clear()
+        self._first, self._behind = [], False
         return self._release()
 
     def _begin(self) -> None:
-        third = max(1, len(self._marks) // 3)
-        first, last = (
-            min(marks, key=lambda mark: mark[1] - mark[0])
-            for marks in (self._marks[:third], self._marks[-third:])
-        )
+        third = self._backlog.watched / 3
+        early = [mark for watched, mark in self._first if watched <= third]
+        late = [mark for watched, mark in self._first if watched >= 2 * third]
+        first, last = (min(marks, key=lambda mark: mark[1] - mark[0]) for marks in (early, late))
         device, host = last[0] - first[0], last[1] - first[1]
         if host > _WINDOW / 4 and abs(device - host) > 2 * self._period + self._jump:
             self._measure(host / device)
         self._eased = self._slope
-        self._anchor = min(self._marks, key=lambda mark: mark[1] - self._slope * mark[0])
+        marks = (mark for _, mark in self._first)
+        self._anchor = min(marks, key=lambda mark: mark[1] - self._slope * mark[0])
         self._window_end = self._last[1] + _WINDOW * self._pace
 
     def _measure(self, slope: float) -> None:
@@ -128,14 +155,17 @@ class Clock:
         self._skipped += seconds
         self._last = (self._last[0] + seconds, self._last[1])
 
-    def _release(self) -> Floats:
-        device = self._held[0] if len(self._held) == 1 else np.concatenate(self._held)
-        self._held.clear()
-        times = self._host_time(self._skipped) + self._eased * device
-        if self._best is None or self._lateness(self._last) < self._lateness(self._best):
-            self._best = self._last
-        if self._last[1] >= self._window_end:
-            self._points.append(self._best)
+    def _times(self) -> list[float]:
+        held, self._held = self._held, []
+        start, eased = self._host_time(self._skipped), self._eased
+        return [start + eased * device for device in held]
+
+    def _release(self) -> list[float]:
+        times, last, best = self._times(), self._last, self._best
+        if best is None or self._lateness(last) < self._lateness(best):
+            self._best = best = last
+        if last[1] >= self._window_end:
+            self._points = [*self._points[1 - _POINTS :], best]
             self._best, self._window_end = None, self._last[1] + _WINDOW * self._pace
             self._refit()
         return times

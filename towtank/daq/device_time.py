@@ -1,70 +1,96 @@
 """A device's own time for each sample: from its clock, its counter, or just its rate."""
 
+from itertools import accumulate, pairwise
+
 import numpy as np
+from numpy.typing import NDArray
 
 from towtank.common.arrays import Floats
-from towtank.config.instruments import Instrument
+from towtank.config.instruments import CLOCKS, Instrument
+from towtank.daq.counter import Counter, Jump, Jumps
+from towtank.daq.outage import Outages
 
-_SLACK = 0.05  # s by which a device may seem to outrun the arrival of its bytes
+_SILENCE = 0.1  # s without a sample, in which a device may have done anything
 
 
 class DeviceTime:
-    """Always rises. A step that cannot be true (a reset, a damaged number) counts as one period."""
+    """Always rises. A sample's time may have to wait for later samples."""
+
+    KEPT = {"_damaged": int, "_index": int, "_reopened": bool}
+    KEPT |= {"_counter": object, "_outages": object}
 
     def __init__(self, instrument: Instrument, pace: float) -> None:
         self._period = 1 / instrument.rate
-        self._name = next((n for n in ("time", "count") if n in instrument.channels), None)
-        self._column = instrument.channels.index(self._name) if self._name else 0
-        self._as_it_comes = instrument.clock == "device"
-        # Over a network, blocks from either side of a gap may arrive together.
-        self._slack = (
-            np.inf if instrument.protocol == "stream" else _SLACK * pace + 3 * self._period
-        )
-        self._reading: float | None = None
-        self._time: float | None = None
-        self._damaged = 0
-        self.lost = 0
+        self._silence = _SILENCE * pace + 2 * self._period
+        name = next((name for name in CLOCKS if name in instrument.channels), None)
+        self._column = instrument.channels.index(name) if name else 0
+        self.counted = name is not None
+        """Whether the device numbers its samples. If not, only a `Clock` can find a loss."""
+        self._counter = self._outages = None
+        own = instrument.clock == "device"
+        if name:
+            self._counter = Counter(instrument.rate, name == "count", not own or name == "count")
+        if name or own:
+            self._outages = Outages(instrument, pace, self._counter)
+        self._damaged = 0  # frames since the last good one
+        self._index = -1  # of the last good frame, where the device does not count
+        self._reopened = False
 
-    def stamp(self, values: Floats, good: np.ndarray, elapsed: float) -> Floats:
-        """Times of the `good` rows. `elapsed` is the host's time since the last good row."""
-        places = good.nonzero()[0]
-        if not len(places):
-            self._damaged += len(good)
-            return np.empty(0)
-        before, self._damaged = self._damaged, len(good) - 1 - int(places[-1])
-        if self._name is None and self._time is not None:
-            times = self._time + self._period * (places + (before + 1.0))
-            self._time = float(times[-1])
-            return times
-        slots = places + (before + 1)
-        slots[1:] = places[1:] - places[:-1]
-        steps = slots * self._period
-        if self._name is not None:
-            readings = values[places, self._column]
-            steps = self._steps(readings, slots, elapsed)
-            last = -np.inf if self._time is None else self._time
-            rising = readings[0] > last and (readings[1:] > readings[:-1]).all()
-            if self._name == "time" and self._as_it_comes and rising:
-                self._time = float(readings[-1])
-                return np.asarray(readings)
-        times = (-steps[0] if self._time is None else self._time) + np.cumsum(steps)
-        self._time = float(times[-1])
-        return times
+    @property
+    def lost(self) -> int:
+        lost = self._outages.lost if self._outages else 0
+        return lost + self._counter.lost if self._counter else lost
 
-    def _steps(self, readings: Floats, slots: np.ndarray, elapsed: float) -> Floats:
-        before = np.concatenate(
-            ((readings[0] if self._reading is None else self._reading,), readings[:-1])
-        )
-        self._reading = float(readings[-1])
-        steps = readings - before
-        if self._name == "count":
-            # A counter wraps at a power of two, from near its top to near its bottom.
-            top = 2 ** np.ceil(np.log2(np.maximum(before, 1) + 1))
-            wrapped = (steps < 0) & (top >= 256) & (steps + top < top / 8)
-            steps = np.where(wrapped, steps + top, steps) * self._period
-        most = np.inf if self._as_it_comes else elapsed + self._slack + slots * self._period
-        steps = np.where((steps > 0) & (steps <= most), steps, slots * self._period)
-        missed = np.round(steps / self._period) - slots
-        # One missing period on a clock may be its jitter; on a counter it is a sample.
-        self.lost += int(missed[missed >= (1 if self._name == "count" else 2)].sum())
-        return steps
+    @property
+    def surplus(self) -> int:
+        """Damaged frames that the count has shown to be only pieces of one."""
+        return self._counter.surplus if self._counter else 0
+
+    def reopened(self) -> None:
+        self._reopened = True
+
+    def slots(self, good: NDArray[np.bool_] | None, count: int) -> list[int] | None:
+        """For each good frame, one more than the damaged ones before it. None if there are none.
+
+        `good` is None if all `count` frames are good.
+        """
+        if good is None and not self._damaged:
+            return None
+        places = range(count) if good is None else good.nonzero()[0].tolist()
+        edges = [-1 - self._damaged, *places]
+        self._damaged = count - 1 - edges[-1]
+        return [after - before for before, after in pairwise(edges)]
+
+    def as_read(self, values: Floats, slots: list[int] | None) -> list[float]:
+        """The times that the next samples claim, unchecked."""
+        if self._counter:
+            return [each * self._counter.unit for each in values[:, self._column].tolist()]
+        first, period = self._index + 1, self._period
+        if slots is None:
+            return [index * period for index in range(first, first + len(values))]
+        start = -slots[0] if self._index < 0 else self._index
+        return [(start + index) * period for index in accumulate(slots)]
+
+    def stamp(
+        self, values: Floats, slots: list[int] | None, arrival: float, since: float, speed: float
+    ) -> list[float]:
+        """Times for the oldest good samples so far. `since` is when the last one before came."""
+        reopened, self._reopened = self._reopened, False
+        jumps: Jumps = []
+        if self._counter:
+            silent = reopened or arrival - since > self._silence
+            times, jumps = self._counter.feed(values[:, self._column].tolist(), slots, silent)
+        else:
+            times = self.as_read(values, slots)
+            if reopened and self._index >= 0:
+                first = slots[0] if slots else 1
+                jumps = [(0, Jump(False, first * self._period, first, 0, 0.0, 0.0, True))]
+            self._index = round(times[-1] / self._period)
+        return self._outages.place(times, jumps, arrival, speed) if self._outages else times
+
+    def finish(self, arrival: float, speed: float) -> list[float]:
+        """The times that are still held. `arrival` is that of the last sample."""
+        if self._outages is None:
+            return []
+        times, jumps = self._counter.finish() if self._counter else ([], [])
+        return self._outages.place(times, jumps, arrival, speed) + self._outages.finish()

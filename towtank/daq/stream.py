@@ -2,21 +2,26 @@
 
 import math
 from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from towtank.common.arrays import Block, Floats, join
+from towtank.common.arrays import Block, Floats
+from towtank.common.quality import Quality, Reading
 from towtank.config.instruments import Instrument
-from towtank.daq.calibration import Converter
+from towtank.daq.calibration import Converter, Flags
 from towtank.daq.clock import Clock
 from towtank.daq.device_time import DeviceTime
+from towtank.daq.live_speed import LiveSpeed
 from towtank.daq.protocols import DRIVERS
 
-_QUIET = 0.05  # s of silence after opening which show that no frame was under way
+_QUIET = 0.05  # s of silence after the first opening which show that no frame was under way
 
 
 @dataclass
 class Counts:
+    KEPT: ClassVar = dict.fromkeys(("samples", "lost", "corrupt", "reconnects", "overloaded"), int)
+
     samples: int = 0
     lost: int = 0
     """Samples that never came."""
@@ -26,24 +31,58 @@ class Counts:
     overloaded: int = 0
 
 
+class Samples(NamedTuple):
+    time: list[float]
+    values: Floats
+    """A row for each sample, and a column for each of the stream's `names`."""
+    overload: list[float]
+
+
 class Stream:
+    KEPT = {
+        "decoder": object,
+        "_converter": object,
+        "_device_time": object,
+        "_clock": object,
+        "_speed": object,
+        "counts": object,
+        "_waiting": list[Floats],
+        "_overload": list[float],
+        "_opened": float | None,
+        "_ever_opened": bool,
+        "_restarted": float,
+        "heard": float,
+        "_newest": list[float],
+        "_beyond": list[bool],
+        "_sound": list[float],
+        "latest_arrival": float,
+        "doubtful": bool,
+    }
+
     def __init__(self, instrument: Instrument, pace: float) -> None:
         self.instrument, self._pace = instrument, pace
         self.decoder = DRIVERS[instrument.protocol].decoder(instrument)
         self._converter = Converter(instrument)
+        self.names = self._converter.names
         self._device_time = DeviceTime(instrument, pace)
         self._clock = None
         if instrument.clock == "host":
-            self._clock = Clock(instrument.rate, pace, "time" in instrument.channels)
-        self._waiting: list[Block] = []
+            own_clock = "time" in instrument.channels
+            self._clock = Clock(instrument.rate, pace, own_clock, self._device_time.counted)
+        self._speed = None
+        if "speed" in instrument.outputs:
+            self._speed = LiveSpeed(instrument, self.names, pace)
+        self._waiting: list[Floats] = []  # samples that have no time yet
+        self._overload: list[float] = []  # of each of them
         self._opened: float | None = None
         self._ever_opened = False
         self._restarted = -math.inf
         self.counts = Counts()
         self.heard = -math.inf
         """When the last good sample arrived."""
-        self.latest: dict[str, float] = {}
-        """The newest sample that is not overloaded, without the wait for its time."""
+        self._newest: list[float] = []
+        self._beyond: list[bool] = []  # which of `_newest` are overloaded, if any is
+        self._sound: list[float] = []
         self.latest_arrival = -math.inf
         self.doubtful = False
         """The stream may have slipped, and the device should be restarted."""
@@ -61,46 +100,123 @@ class Stream:
             silent += f" (does `{self.instrument.port}` run here, with `acquisition.share: true`?)"
         return self.decoder.problem or silent
 
+    @property
+    def latest(self) -> dict[str, float]:
+        """The newest sample that is not overloaded, without the wait for its time."""
+        return dict(zip(self.names, self._sound, strict=False))
+
+    @property
+    def holding(self) -> bool:
+        """Whether samples wait for their times. One alone waits only for the next sample."""
+        return len(self._overload) > 1
+
+    def add_readings(self, readings: dict[str, Reading]) -> None:
+        """Enter the newest value of each channel."""
+        arrival, good, make = self.heard, Quality.GOOD, tuple.__new__  # twice as quick as Reading()
+        for name, value in zip(self.names, self._newest, strict=False):
+            readings[name] = make(Reading, (value, arrival, good))
+        if self._beyond:
+            for name, beyond in zip(self.names, self._beyond, strict=True):
+                if beyond:
+                    readings[name] = readings[name]._replace(quality=Quality.OVERLOADED)
+        if self._speed and (speed := self._speed.reading(self._beyond)):
+            readings["speed"] = speed
+
     def opened(self, time: float) -> None:
         self.counts.reconnects += self._ever_opened
         self._opened, self._ever_opened, self.doubtful = time, True, False
 
     def feed(self, arrival: float, data: bytes) -> Block | None:
-        if self._opened is not None:
-            self.decoder.restart(midway=arrival - self._opened < _QUIET * self._pace)
-            self._opened, self._restarted = None, arrival
-        frames = self.decoder.feed(data)
-        self.counts.corrupt += frames.corrupt
-        self.doubtful |= self.decoder.stopped
-        good = ~np.isnan(frames.values[:, 0])
-        time = self._device_time.stamp(frames.values, good, arrival - self.heard)
-        if not len(time):
-            return None
-        self.heard = arrival
-        kept = slice(None) if len(time) == len(good) else good
-        block, overload = self._converter.convert(frames.values[kept])
-        overload |= frames.saturated[kept]
-        self.counts.samples += len(time)
-        self.counts.overloaded += int(np.count_nonzero(overload))
-        if not overload[-1]:
-            self.latest = {name: float(values[-1]) for name, values in block.items()}
-            self.latest_arrival = arrival
-        self._waiting.append(block | {"overload": overload.astype(float)})
-        if self._clock is None:
-            return self._release(time)
-        lost = self._clock.lost
-        time = self._clock.place(time, arrival)
-        settled = arrival - self._restarted > self._pace
-        self.doubtful |= not self.decoder.framed and self._clock.lost > lost and settled
-        return self._release(time)
+        return self._block(self.read(arrival, data))
 
     def finish(self) -> Block | None:
-        return self._release(self._clock.finish()) if self._clock else None
+        return self._block(self.flush())
 
-    def _release(self, time: Floats) -> Block | None:
-        self.counts.lost = self._device_time.lost + (self._clock.lost if self._clock else 0)
-        if not len(time):
+    def read(self, arrival: float, data: bytes) -> Samples | None:
+        """The samples whose times are now known."""
+        if self._opened is not None:
+            self._restart(arrival - self._opened)
+            self._opened, self._restarted = None, arrival
+        values, corrupt, blanks, rails = self.decoder.feed(data)
+        self.counts.corrupt += corrupt
+        self.doubtful |= self.decoder.stopped
+        if not len(values):
             return None
-        block = join(self._waiting)
-        self._waiting = []
-        return {"time": time} | block
+        good = ~np.isnan(values[:, 0]) if blanks else None
+        slots = self._device_time.slots(good, len(values))
+        if good is not None:
+            values, rails = values[good], None if rails is None else rails[good]
+            if not len(values):
+                return None
+        since, self.heard = self.heard, arrival
+        table, beyond = self._converter.table(values, rails)
+        self._keep(table, beyond)
+        if speed := self._speed:
+            claimed = self._device_time.as_read(values, slots) if speed.differenced else []
+            speed.add(table, claimed, arrival)
+        return self._release(self._times(values, slots, since))
+
+    def flush(self) -> Samples | None:
+        """The samples that still wait for their times."""
+        return self._release(self._times(None, None, self.heard))
+
+    def _restart(self, quiet: float) -> None:
+        # A port that is opened again may join a frame at any delay, since the host may stall.
+        again = self.counts.reconnects > 0
+        self.decoder.restart(midway=again or quiet < _QUIET * self._pace)
+        self._device_time.reopened()
+        if self._speed:
+            self._speed.restart()
+
+    def _keep(self, table: Floats, beyond: Flags | None) -> None:
+        self.counts.samples += len(table)
+        self._waiting.append(table)
+        self._newest, self._beyond = table[-1].tolist(), []
+        if beyond is None:
+            self._overload += [0.0] * len(table)
+        else:
+            overload = beyond[:, -1]
+            self.counts.overloaded += int(np.count_nonzero(overload))
+            self._overload += overload.astype(float).tolist()
+            if overload[-1]:
+                self._beyond = beyond[-1, :-1].tolist()
+                return
+        self._sound, self.latest_arrival = self._newest, self.heard
+
+    def _times(self, values: Floats | None, slots: list[int] | None, since: float) -> list[float]:
+        """Time the samples, and count those that are missing. Without `values`, wait no more."""
+        device, clock, counts, arrival = self._device_time, self._clock, self.counts, self.heard
+        speed = clock.speed if clock else 1.0
+        # One of the two counts a loss: the device if it can, or else the host's clock.
+        judge = device if device.counted or clock is None else clock
+        lost, surplus = judge.lost, device.surplus
+        if values is None:
+            time = device.finish(arrival, speed)
+        else:
+            time = device.stamp(values, slots, arrival, since, speed)
+        if clock and time:
+            time = clock.place(time, arrival)
+        if clock and values is None:
+            time = time + clock.finish()
+        counts.corrupt -= device.surplus - surplus
+        if judge.lost > lost:
+            counts.lost += judge.lost - lost
+            self.doubtful |= not self.decoder.framed and arrival - self._restarted > self._pace
+        return time
+
+    def _release(self, time: list[float]) -> Samples | None:
+        if not time:
+            return None
+        waiting, overload, count = self._waiting, self._overload, len(time)
+        table = waiting[0] if len(waiting) == 1 else np.concatenate(waiting)
+        if count == len(overload):
+            self._waiting, self._overload = [], []
+            return Samples(time, table, overload)
+        self._waiting, self._overload = [table[count:]], overload[count:]
+        return Samples(time, table[:count], overload[:count])
+
+    def _block(self, samples: Samples | None) -> Block | None:
+        if samples is None:
+            return None
+        columns = dict(zip(self.names, samples.values.T, strict=True))
+        return {"time": np.array(samples.time), **columns, "overload": np.array(samples.overload)}

@@ -19,6 +19,8 @@ def volts_per_count(instrument: Instrument) -> float:
 class AmtiDecoder(Decoder):
     """Each word's second byte holds its number in the frame, which gives the framing."""
 
+    KEPT = {"_skipped": int}
+
     def __init__(self, instrument: Instrument) -> None:
         super().__init__(instrument)
         numbered = (
@@ -33,7 +35,7 @@ class AmtiDecoder(Decoder):
     def feed(self, data: bytes) -> Frames:
         stream, at = self._rest + data, 0
         rows: list[list[float] | None] = []
-        saturated, strays = [], 0
+        rails, strays = {}, 0
         for match in self._frame.finditer(stream):
             self._skipped += match.start() - at
             if self._skipped and not self._joined_midway:
@@ -44,12 +46,12 @@ class AmtiDecoder(Decoder):
             frame = match[0]
             words = [frame[2 * k] | (frame[2 * k + 1] & 15) << 8 for k in range(self.width)]
             if 0 in words or _TOP in words:
-                saturated.append(len(rows))
+                rails[len(rows)] = [word in (0, _TOP) for word in words]
             rows.append([(word - 2048) * self._factor for word in words])
         keep = max(at, len(stream) - self._size + 1)
         self._skipped += keep - at
         self._rest = stream[keep:]
-        frames = self._frames(rows, saturated)
+        frames = self._frames(rows, rails)
         return frames._replace(corrupt=frames.corrupt + strays)
 
 

@@ -1,6 +1,6 @@
 """The seams that every protocol shares."""
 
-from typing import NamedTuple, Protocol
+from typing import ClassVar, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,13 +13,29 @@ class Frames(NamedTuple):
     values: Floats
     """A row for each sample and a column for each channel. A damaged sample is a row of NaN, so
     that it keeps its place in time."""
-    saturated: NDArray[np.bool_]
-    corrupt: int
+    corrupt: int = 0
+    blanks: int = 0
+    """How many of the rows are NaN."""
+    rails: NDArray[np.bool_] | None = None
+    """Which values are saturated: all of a row, if the device does not say. None if none is."""
+
+    @property
+    def saturated(self) -> NDArray[np.bool_]:
+        """For each row."""
+        if self.rails is None:
+            return np.zeros(len(self.values), dtype=bool)
+        return np.asarray(self.rails.any(axis=1))
 
 
 class Decoder:
     """Bytes in, frames out. It holds back at most one frame's bytes."""
 
+    KEPT: ClassVar[dict[str, object]] = {
+        "problem": str | None,
+        "stopped": bool,
+        "_rest": bytes,
+        "_joined_midway": bool,
+    }
     framed = True
     """False if a lost byte cannot be seen, so that any doubt calls for a restart."""
 
@@ -40,17 +56,20 @@ class Decoder:
         """Return the frames that `data` completes, and keep the rest for the next call."""
         raise NotImplementedError
 
-    def _frames(self, rows: list[list[float] | None], saturated: list[int] | None = None) -> Frames:
-        """None stands for a damaged frame. `saturated` holds row numbers."""
+    def _frames(
+        self, rows: list[list[float] | None], rails: dict[int, list[bool]] | None = None
+    ) -> Frames:
+        """None stands for a damaged frame. `rails` has the saturated rows, by number."""
         blank = [np.nan] * self.width
         values = np.array([row or blank for row in rows], dtype=float).reshape(-1, self.width)
-        flags, corrupt = np.zeros(len(rows), dtype=bool), 0
-        if saturated:
-            flags[saturated] = True
+        flags, corrupt = None, 0
+        if rails:
+            flags = np.zeros(values.shape, dtype=bool)
+            flags[list(rails)] = list(rails.values())
         if np.count_nonzero(finite := np.isfinite(values)) < values.size:
             damaged = ~finite.all(axis=1)
             values[damaged], corrupt = np.nan, int(np.count_nonzero(damaged))
-        return Frames(values, flags, corrupt)
+        return Frames(values, corrupt, corrupt, flags)
 
 
 class Wire(Protocol):

@@ -45,6 +45,7 @@ class DataqDecoder(Decoder):
     def __init__(self, instrument: Instrument) -> None:
         super().__init__(instrument)
         self._offset, self._factor = conversion(instrument)
+        self._analogue = self._offset == 0
 
     def feed(self, data: bytes) -> Frames:
         stream = b"" if self.stopped else self._rest + data
@@ -53,13 +54,16 @@ class DataqDecoder(Decoder):
         if overflowed:
             self.stopped, self.problem = True, "its buffer overflowed"
         else:  # bytes that may be the start of the overflow notice have to wait
-            begun = [n for n in range(len(OVERFLOW)) if stream.endswith(OVERFLOW[:n])]
-            end = len(stream) - begun[-1]
+            begun = stream.rfind(OVERFLOW[:1], -len(OVERFLOW))
+            end = begun if begun >= 0 and OVERFLOW.startswith(stream[begun:]) else len(stream)
         end -= end % (2 * self.width)
         self._rest = b"" if self.stopped else stream[end:]
         counts = np.frombuffer(stream[:end], "<i2").reshape(-1, self.width)
-        at_rail = ((counts == 32767) | (counts == -32768)) & (self._offset == 0)
-        return Frames((counts + self._offset) * self._factor, at_rail.any(axis=1), int(overflowed))
+        rails = None
+        if b"\xff\x7f" in stream or b"\x00\x80" in stream:
+            rails = ((counts == 32767) | (counts == -32768)) & self._analogue
+            rails = rails if np.count_nonzero(rails) else None
+        return Frames((counts + self._offset) * self._factor, int(overflowed), 0, rails)
 
 
 def start(wire: Wire, instrument: Instrument, first: bool) -> bytes:

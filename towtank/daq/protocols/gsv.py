@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from towtank.config.instruments import Instrument
+from towtank.config.instruments import CLOCKS, Instrument
 from towtank.daq.protocols.base import Decoder, Frames, NoAnswerError, Wire
 
 MEASUREMENT, RESPONSE, REQUEST = 0, 1, 2
@@ -67,6 +67,8 @@ def encode(kind: int, status: int, payload: bytes = b"", *, crc: bool = False) -
 class Splitter:
     """Cuts a stream into packets by their length, since nothing in it is escaped."""
 
+    KEPT = {"_rest": bytes, "_skipped": int}
+
     def __init__(self) -> None:
         self._rest = b""
         self._skipped = 0
@@ -114,12 +116,16 @@ def _intact(body: bytes, check: int) -> bool:
 
 
 class GsvDecoder(Decoder):
+    KEPT = {"_splitter": object}
+
     def __init__(self, instrument: Instrument) -> None:
         super().__init__(instrument)
         self._settings = instrument.gsv
         self._splitter = Splitter()
         self._floats = struct.Struct(f">{self.width}f")
         self._bridges = [instrument.channels.index(name) for name in instrument.bridges]
+        # A scrap may be all that is left of a frame. Where a count will tell, it is given a place.
+        self._least_damage = int(any(name in instrument.channels for name in CLOCKS))
 
     def restart(self, midway: bool) -> None:
         super().restart(midway)
@@ -127,23 +133,29 @@ class GsvDecoder(Decoder):
 
     def feed(self, data: bytes) -> Frames:
         rows: list[list[float] | None] = []
-        saturated, strays = [], 0
+        rails, strays = {}, 0
         for skipped, packet in self._splitter.feed(data):
             if skipped and not self._joined_midway:
                 self.problem = "bytes came that are no GSV frame"
                 size = len(packet.payload) if packet.kind == MEASUREMENT else self._floats.size
-                missed = min(round(skipped / (size + 4)), _MAX_DAMAGED)
+                missed = min(max(round(skipped / (size + 4)), self._least_damage), _MAX_DAMAGED)
                 rows += [None] * missed
                 strays += not missed
             self._joined_midway = False
             if packet.kind == MEASUREMENT:
                 if packet.status & 3:  # saturation, or an error of the six-axis sensor
-                    saturated.append(len(rows))
+                    rails[len(rows)] = [True] * self.width
                 rows.append(self._values(packet))
-        frames = self._frames(rows, saturated)
+        frames = self._frames(rows, rails)
         if self._settings.range:
             rail = _HEADROOM * self._settings.range * (1 - 1e-4)
-            frames.saturated[(np.abs(frames.values[:, self._bridges]) >= rail).any(axis=1)] = True
+            beyond = np.abs(frames.values[:, self._bridges]) >= rail
+            if np.count_nonzero(beyond):
+                flags = np.zeros(frames.values.shape, dtype=bool)
+                flags[:, self._bridges] = beyond
+                frames = frames._replace(
+                    rails=flags if frames.rails is None else flags | frames.rails
+                )
         return frames._replace(corrupt=frames.corrupt + strays)
 
     def _values(self, packet: Packet) -> list[float] | None:

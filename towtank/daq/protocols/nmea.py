@@ -26,10 +26,12 @@ def checksum(body: bytes) -> int:
 class NmeaDecoder(LineDecoder):
     """A log may send several kinds each second, so one is followed for as long as it comes."""
 
+    KEPT = {"_followed": bytes | None, "_passed_over": list[bytes], "_forgive": bool}
+
     def __init__(self, instrument: Instrument) -> None:
         super().__init__(instrument)
         self._followed: bytes | None = None
-        self._passed_over: set[bytes] = set()
+        self._passed_over: list[bytes] = []
         self._forgive = False
 
     def restart(self, midway: bool) -> None:
@@ -59,8 +61,8 @@ class NmeaDecoder(LineDecoder):
             if invalid or not re.fullmatch(rb"[-+]?\d{1,4}\.?\d*", fields[at]):
                 continue
             if self._followed not in (None, kind) and kind not in self._passed_over:
-                self._passed_over.add(kind)
+                self._passed_over.append(kind)
                 return None
-            self._followed, self._passed_over = kind, set()
+            self._followed, self._passed_over = kind, []
             return float(fields[at]) * unit
         return None

@@ -26,17 +26,19 @@ def messages(block: Block) -> Iterator[dict[str, Any]]:
 class StreamDecoder(Decoder):
     """`fx` is the sender's towing force, so that its sum of channels need not be repeated."""
 
+    KEPT = {"_run": bytes, "_last": float}
+
     def __init__(self, instrument: Instrument) -> None:
         super().__init__(instrument)
         self._names = ["force" if name == "fx" else name for name in instrument.channels]
         self._clock = self._names.index("time")
-        self._run: object = None
+        self._run = b""
         self._last = -math.inf
 
     def feed(self, data: bytes) -> Frames:
         try:
             message = orjson.loads(data if len(data) <= _MAX_BYTES else b"")
-            run, samples = message["run"], dict(message["samples"])
+            run, samples = orjson.dumps(message["run"]), dict(message["samples"])
             if lacking := [name for name in self._names if name not in samples]:
                 self.problem = f"the sender has no `{lacking[0]}`"
                 return self._frames([None])
@@ -53,5 +55,7 @@ class StreamDecoder(Decoder):
             self.problem = "the sender's own instruments are silent"
         table = table[whole & (table[:, self._clock] > self._last)]
         if len(table):
-            self._last = table[-1, self._clock]
-        return Frames(table[:, :-1], table[:, -1] > 0, 0)
+            self._last = float(table[-1, self._clock])
+        overload = table[:, -1:] > 0
+        rails = overload.repeat(self.width, axis=1) if overload.any() else None
+        return Frames(table[:, :-1], rails=rails)
