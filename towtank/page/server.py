@@ -8,7 +8,6 @@ import contextlib
 import hmac
 import socket
 from collections.abc import AsyncIterator, Awaitable, Callable
-from importlib import resources
 from pathlib import Path
 
 import orjson
@@ -20,13 +19,9 @@ from towtank.page.history import History
 
 DEFAULT_PORT = 8765
 STATIC = Path(__file__).with_name("static")
-_PLOTLY = Path(str(resources.files("plotly") / "package_data" / "plotly.min.js"))
 _MAX_MESSAGE = 16_000
 _HEADERS = {
-    "Content-Security-Policy": (
-        "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; "
-        "frame-ancestors 'none'"
-    ),
+    "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'",
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "no-referrer",
     "Cache-Control": "no-cache",
@@ -66,7 +61,7 @@ class PageServer:
         app = web.Application(middlewares=[self._guard])
         app.router.add_get("/socket", self._socket)
         files = {f"/{path.name}": path for path in STATIC.iterdir()}
-        files |= {"/": STATIC / "page.html", "/plotly.js": _PLOTLY}
+        files["/"] = STATIC / "page.html"
 
         async def file(request: web.Request) -> web.FileResponse:
             return web.FileResponse(files[request.path])

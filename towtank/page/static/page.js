@@ -1,15 +1,21 @@
 // Ties the store, the plots, the panels and the controls together.
 
-import { saying, showHealth, showLoads, showLog, showVerdict } from "./panels.js";
-import { clearLoop, drawLoop, drawTank } from "./plots.js";
+import { roundStep } from "./axes.js";
+import { connectControls, enableControls, showControls } from "./controls.js";
+import { showFaults, showHealth } from "./health.js";
+import { clearLoop, drawLoop } from "./loop.js";
+import { saying, showLatest, showLoads, showLog, showVerdict } from "./panels.js";
 import { Store } from "./store.js";
-import { byId, capital, element, fixed, setText, words } from "./text.js";
+import { drawResults, drawSignals } from "./tank.js";
+import { byId, capital, fixed, setClass, setProperty, setText } from "./text.js";
 import { showTows } from "./tows.js";
 
 const STALE_AFTER = 1.5; // s
-const ALLOWED_IN = { arm: ["idle"], disarm: ["arming", "running"], reset: ["tripped"] };
+const SETTLE_EVERY = 4; // frames
 let flash = { text: "", until: 0 };
-let lastEvent = 0;
+let lastEvent = {};
+let settled = {};
+let recheck;
 
 const tell = (text) => {
   flash = { text, until: performance.now() + 6000 };
@@ -20,93 +26,87 @@ const store = new Store(show, () => tell("NOT SENT: there is no link to the serv
 function showFreshness() {
   const ended = !store.connected || store.frame?.offline;
   const stale = ended || store.age > STALE_AFTER;
-  const age = Number.isFinite(store.age) && store.frame.run ? ` What you see is ${fixed(store.age, 0)} s old.` : "";
+  const age = store.frame ? ` What you see is ${fixed(store.age, 0)} s old.` : "";
   const warning = stale ? `${ended ? "No link to the service." : "The service is silent."}${age}` : "";
-  document.body.classList.toggle("stale", stale);
+  setClass(document.body, "stale", stale);
   setText(byId("alert"), [performance.now() < flash.until && flash.text, warning].filter(Boolean).join(" "));
-  for (const button of document.querySelectorAll("aside button")) {
-    const states = ALLOWED_IN[button.dataset.action];
-    button.disabled = stale || (states !== undefined && !states.includes(store.frame.health.state));
-  }
+  enableControls(stale ? undefined : store.frame.health.state);
+  clearTimeout(recheck);
+  recheck = setTimeout(showFreshness, 400);
 }
 
-function timeRange(tow, health) {
-  if (byId("span").value === "run") return [0, Math.max(30, health.time)];
-  if (!tow) return [Math.max(0, health.time - 60), Math.max(30, health.time)];
+/** A time axis grows in steps, so that it can be read while the lines move along it. */
+function rangeFrom(from, now) {
+  const step = roundStep(Math.max(5, (now - from) / 20));
+  return [from, from + Math.max(30, Math.ceil((now - from) / step) * step)];
+}
+
+function latest(seconds, now) {
+  if (byId("span").value === "run") return rangeFrom(0, now);
+  return rangeFrom(Math.max(0, Math.ceil((now - seconds) / 10) * 10), now);
+}
+
+function rangeOf(tow, now) {
+  if (!tow || byId("span").value === "run") return latest(60, now);
   // A finished tow stays in view, however long the carriage then rests.
-  const from = Math.max(0, tow.start - 5);
-  const to = tow.finished ? Math.min(health.time, tow.end + 8) : health.time;
-  return [from, Math.max(from + 30, to)];
+  return rangeFrom(Math.max(0, Math.floor(tow.start) - 5), tow.finished ? Math.min(now, tow.end + 6) : now);
 }
 
-function showSettings({ health, units }, fresh) {
-  const form = byId("settings");
-  form.hidden = !Object.keys(health.settings).length;
-  if (fresh) {
-    const held = Object.keys(health.signals).find((name) => name.endsWith("_setpoint"));
-    const unitOf = { "governor.setpoint": units[held], "autopilot.heading": "deg", "autopilot.speed": "m/s" };
-    const field = (name) => {
-      const input = Object.assign(element("input"), { name, type: "number", step: "any", required: true });
-      const label = capital(words(name.replace(".", " ")));
-      return element("label", unitOf[name] ? `${label} [${unitOf[name]}]` : label, input);
-    };
-    form.firstChild.replaceChildren(...Object.keys(health.settings).map(field));
-  }
-  for (const input of form.querySelectorAll("input:not(.edited):not(:focus)")) {
-    input.value = Number(health.settings[input.name].toPrecision(8));
+function tellRefusals({ events }, fresh) {
+  const told = events.findLastIndex(({ server, number }) => server === lastEvent.server && number === lastEvent.number);
+  for (const event of fresh ? [] : events.slice(told + 1)) if (event.kind === "refused") tell(saying(event));
+  lastEvent = events.at(-1) ?? {};
+}
+
+/**
+ * Results and counters are shown once a second, which is as fast as they can be read, and at once if
+ * anything happens. Returns whether that is now.
+ */
+function settle({ run, offline, health, tow, result, provisional, stages, events }) {
+  const tows = [tow, result].map((each) => each && [each.number, each.counted, each.finished, !each.estimate]);
+  const news = JSON.stringify([run, offline, health.state, tows, !provisional, stages.length, events.findLast(saying), byId("span").value]);
+  if (news === settled.news && ++settled.age < SETTLE_EVERY) return false;
+  settled = { news, age: 0, frame: store.frame };
+  return true;
+}
+
+function showResults(fresh) {
+  const { frame } = store;
+  showTows(store, fresh);
+  showHealth(frame);
+  showLog(frame);
+  if (frame.about.tank) {
+    showVerdict(frame);
+    drawResults(store, rangeOf(frame.result, frame.health.time));
   }
 }
 
 function show(fresh) {
   const { frame } = store;
-  const { about, health, events } = frame;
+  const { about, health } = frame;
   if (fresh) {
     clearLoop();
-    lastEvent = events.at(-1)?.number ?? 0;
     document.title = `${about.name} · towtank`;
     setText(byId("name"), about.name);
-    byId("tank").hidden = !about.tank;
-    byId("loop").hidden = !health.loop;
-    for (const button of document.querySelectorAll("[data-action]")) {
-      const { action } = button.dataset;
-      button.hidden = !about.actions.includes(action) || (action === "zero" && !about.tank);
-    }
   }
-  for (const event of events.filter(({ number, kind }) => number > lastEvent && kind === "refused")) {
-    tell(saying(event));
-  }
-  lastEvent = events.at(-1)?.number ?? 0;
+  setProperty(byId("tank"), "hidden", !about.tank);
+  setProperty(byId("loop"), "hidden", !health.loop);
   const tripped = health.state === "tripped";
-  document.body.classList.toggle("tripped", tripped);
+  setClass(document.body, "tripped", tripped);
   setText(byId("state"), `${tripped ? "⚠ " : ""}${capital(health.state)}${health.reason ? `: ${health.reason}` : ""}`);
+  tellRefusals(frame, fresh);
+  if (settle(frame)) showResults(fresh);
   showFreshness();
-  showSettings(frame, fresh);
-  showHealth(frame);
-  showLog(frame);
+  showFaults(frame);
+  showControls(frame);
   if (about.tank) {
-    showVerdict(frame);
+    showLatest(frame);
     showLoads(frame);
-    showTows(frame, store.order.bind(store), fresh);
-    drawTank(store, timeRange(frame.tow, health), timeRange(frame.result, health));
+    drawSignals(store, settled.frame, rangeOf(frame.tow, health.time));
   }
-  const whole = byId("span").value === "run";
-  if (health.loop) drawLoop(store, [whole ? 0 : Math.max(0, health.time - 120), Math.max(30, health.time)]);
+  if (health.loop) drawLoop(store, latest(120, health.time));
 }
 
-byId("stop").onclick = () => store.order("stop");
-for (const button of document.querySelectorAll("[data-action]")) {
-  button.onclick = () => store.order(button.dataset.action);
-}
-byId("settings").oninput = (event) => event.target.classList.add("edited");
-byId("settings").onsubmit = (event) => {
-  event.preventDefault();
-  const edited = [...event.target.querySelectorAll(".edited")];
-  if (edited.length) store.order("set", { values: Object.fromEntries(edited.map((i) => [i.name, i.valueAsNumber])) });
-  for (const input of edited) input.classList.remove("edited");
-};
-byId("note").onsubmit = (event) => {
-  event.preventDefault();
-  store.order("note", { text: event.target.elements.text.value });
-  event.target.reset();
-};
-setInterval(showFreshness, 250);
+connectControls(store);
+byId("span").onchange = () => store.frame && show(false);
+recheck = setTimeout(showFreshness, 400);

@@ -1,13 +1,8 @@
-// The parts of the page that are words: the verdict, the loads, the health and the log.
+// The parts of the page that are words: the verdict, the loads and the log.
 
-import { byId, capital, element, fill, fixed, interval, rounded, setText, words } from "./text.js";
-
-function row([label, text, bad]) {
-  const made = element("tr", element("th", label), element("td", bad ? `⚠ ${text}` : text));
-  made.firstChild.scope = "row";
-  made.classList.toggle("bad", Boolean(bad));
-  return made;
-}
+import { channelQuality, showValue } from "./quality.js";
+import { byId, capital, element, fill, fixed, interval, keep, rounded, setClass, setProperty, setText, words } from "./text.js";
+import { whenInView } from "./view.js";
 
 function heading(tow, result) {
   if (!tow) return ["", "Waiting for a tow"];
@@ -26,13 +21,19 @@ function showProvisional(found) {
   setText(byId("provisional"), found ? `Provisional, not yet screened: ${resistance()}, ${mass()}` : "");
 }
 
-export function showVerdict({ tow: latestTow, result, provisional, health }) {
-  const { latest, stage } = health;
-  setText(byId("stage"), `${capital(stage ?? "")} · ${fixed(latest.speed, 3)} m/s · ${fixed(latest.force, 2)} N`);
+export function showLatest(frame) {
+  const { latest, stage } = frame.health;
+  const [name, speed, force] = byId("stage").children;
+  setText(name, capital(stage ?? ""));
+  showValue(speed, `${fixed(latest.speed, 3)} m/s`, channelQuality(frame, "speed"));
+  showValue(force, `${fixed(latest.force, 2)} N`, channelQuality(frame, "force", ...frame.about.force));
+  showProvisional(frame.provisional);
+}
+
+export function showVerdict({ tow: latestTow, result }) {
   const [kind, title] = heading(latestTow, result);
-  byId("verdict").className = kind;
+  setProperty(byId("verdict"), "className", kind);
   setText(byId("verdict").firstChild, title);
-  showProvisional(provisional);
   const tow = latestTow?.counted ? latestTow : result;
   const doubts = tow?.finished ? tow.repeat_because : [];
   const remarks = (tow?.warnings ?? []).filter((text) => !doubts.includes(text));
@@ -46,36 +47,29 @@ export function showVerdict({ tow: latestTow, result, provisional, health }) {
   setText(byId("curve-value"), interval(found?.top_resistance, `N at ${fixed(found?.top_speed, 2)} m/s`));
 }
 
-export function showLoads({ about, loads, units, overloaded }) {
-  setText(byId("overload"), overloaded ? "⚠ overloaded" : "");
-  const rows = Object.entries(about.loads).map(([name, range]) => [name, range, loads[name]]);
-  fill(byId("loads"), rows, ([name, range, value]) => {
-    const made = row([capital(name), `${fixed(value, name[0] === "f" ? 2 : 3)} ${units[name]}`]);
-    const meter = Object.assign(element("meter"), { max: range ?? 1, value: Math.abs(value ?? 0) });
-    meter.ariaLabel = `${name} against its range`;
-    const share = range ? `${fixed((100 * Math.abs(value)) / range, 0)} % of ${range}` : "no range given";
-    made.append(element("td", range ? meter : ""), element("td", share));
-    return made;
-  });
+function loadRow() {
+  const name = Object.assign(element("th"), { scope: "row" });
+  return element("tr", name, element("td"), element("td", element("meter")), element("td"));
 }
 
-export function showHealth({ health }) {
-  const { instruments, broker, loop, recording, state, reason } = health;
-  const rows = [["Supervisor", reason ? `${state}: ${reason}` : state, state === "tripped"]];
-  for (const [name, each] of Object.entries(instruments ?? {})) {
-    const counts = ["lost", "corrupt", "overloaded", "reconnects"].filter((key) => each[key]);
-    const losses = counts.map((key) => `${each[key]} ${key}`).join(", ") || "nothing lost";
-    rows.push([name, `${each.failure ?? `${fixed(each.rate, 1)} Hz`}, ${losses}`, each.failure || counts.length]);
-  }
-  const refused = Object.values(broker.refused).reduce((sum, count) => sum + count, 0);
-  rows.push(["Broker", broker.url + (refused ? `, ${refused} bad messages dropped` : "")]);
-  if (loop) {
-    const late = `99 % within ${fixed(loop.lateness_p99 * 1e3, 2)} ms, ${loop.overruns} overruns`;
-    rows.push(["Tick", `${loop.rate} Hz, ${late}`, loop.overruns > 0.01 * loop.ticks]);
-  }
-  const size = `${recording.path.split(/[\\/]/).at(-1)}, ${fixed(recording.bytes / 1e6, 1)} MB`;
-  rows.push(["Recording", recording.failure ?? size, recording.failure || recording.dropped]);
-  fill(byId("health"), rows, row);
+function showLoad(row, frame, name, range) {
+  const [label, reading, { firstChild: meter }, share] = row.children;
+  const [value, fault] = [frame.loads[name], channelQuality(frame, name)];
+  const percent = Number.isFinite(value) ? Math.round((100 * Math.abs(value)) / range) : NaN;
+  setText(label, capital(name));
+  showValue(reading, `${fixed(value, name[0] === "f" ? 2 : 3)} ${frame.units[name]}`, fault);
+  setClass(row, "faded", fault);
+  setProperty(meter, "hidden", !range);
+  setProperty(meter, "ariaLabel", `${name} against its range`);
+  setProperty(meter, "value", Math.min(1, percent / 100) || 0);
+  setText(share, range ? `${fixed(percent, 0)} % of ${range}` : "no range given");
+}
+
+export function showLoads(frame) {
+  setText(byId("overload"), frame.overloaded ? "⚠ overloaded" : "");
+  const loads = Object.entries(frame.about.loads);
+  const rows = keep(byId("loads"), loads.length, loadRow);
+  whenInView(byId("loads"), () => rows.forEach((row, at) => showLoad(row, frame, ...loads[at])));
 }
 
 const SAYINGS = {

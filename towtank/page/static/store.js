@@ -1,14 +1,28 @@
 // The link to the service, and the run so far.
 
-const FRAME_GAP = 200; // ms after one frame is drawn before the next is asked for
+import { completed } from "./restart.js";
+
+const FRAME_GAP = 250; // ms after one frame is drawn before the next is asked for
 const RETRY = 500;
 const PATIENCE = 5000;
+
+/** How many of the rows, which are in order of time, pass a test that the earliest pass. */
+function countWhile(rows, passes) {
+  let [low, high] = [0, rows.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (passes(rows[middle][0])) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
 
 export class Store {
   frame = null;
   received = -Infinity;
   series = {};
   #socket = null;
+  #restarted = false;
 
   constructor(onFrame, onUnsent) {
     this.onFrame = onFrame;
@@ -25,21 +39,35 @@ export class Store {
     return this.frame ? this.frame.age + (performance.now() - this.received) / 1000 : Infinity;
   }
 
-  /** An order carries the time that this page last showed, so one from a frozen page expires. */
+  /**
+   * Returns whether the order left. It carries the time that this page last showed, so one from a
+   * frozen page expires.
+   */
   order(action, details = {}) {
-    if (!this.connected) return this.onUnsent();
+    if (!this.connected) {
+      this.onUnsent();
+      return false;
+    }
     const seen = this.frame?.health.time;
     this.#socket.send(JSON.stringify({ ...details, action, run: this.frame?.run, seen }));
+    return true;
   }
 
-  /** A series between two times, as a function that gives a column by name. */
-  table(name, from, to = Infinity) {
+  /**
+   * A series between two times. Its `key` changes when its rows do, `column` gives one by name, and
+   * `tail` gives a plot's tail that reaches so many rows back.
+   */
+  table(name, from, to) {
     const { columns, rows } = this.series[name];
-    const kept = rows.filter((row) => row[0] >= from && row[0] <= to);
-    return (column) => {
-      const at = columns.indexOf(column);
-      return kept.map((row) => row[at] ?? null);
+    const [start, end] = [countWhile(rows, (time) => time < from), countWhile(rows, (time) => time <= to)];
+    const last = rows[end - 1]?.[0];
+    const column = (wanted) => {
+      const at = columns.indexOf(wanted);
+      return rows.slice(start, end).map((row) => row[at] ?? null);
     };
+    const tail = (reach, ...rest) =>
+      end - start > reach ? { from: rows[end - 1 - reach][0], to: last, rest: [this.frame.run, ...rest] } : undefined;
+    return { key: [this.frame.run, end - start, last], last, column, tail };
   }
 
   #connect() {
@@ -76,15 +104,22 @@ export class Store {
   }
 
   #take(frame) {
+    if (!frame.run) return; // the server has yet to hear from the service
     const fresh = frame.run !== this.frame?.run;
+    const newServer = !fresh && frame.server !== this.frame.server;
     for (const [name, { columns, rows }] of Object.entries(frame.series)) {
-      let all = fresh ? rows : this.series[name].rows.concat(rows);
+      const had = fresh ? [] : this.series[name].rows;
+      // A row without values breaks the lines, so that none is drawn across the time that was missed.
+      if (newServer && had.length) had.push([had.at(-1)[0] + 1e-6]);
+      let all = rows.length ? had.concat(rows) : had;
       const half = frame.about.most / 2;
-      while (all.length > 2 * half) all = all.filter((_, at) => at >= half || at % 2 === 0);
-      this.series[name] = { columns, rows: all };
+      while (all.length > 2 * half) all = all.filter((row, at) => at >= half || at % 2 === 0);
+      this.series[name] = { columns: fresh || rows.length ? columns : this.series[name].columns, rows: all };
     }
-    this.frame = frame;
+    for (const event of frame.events) event.server = frame.server;
+    this.#restarted = !fresh && (this.#restarted || newServer);
+    this.frame = this.#restarted ? completed(frame, this.frame) : frame;
     this.received = performance.now();
-    if (frame.run) this.onFrame(fresh);
+    this.onFrame(fresh);
   }
 }

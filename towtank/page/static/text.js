@@ -8,8 +8,27 @@ export function element(tag, ...children) {
   return made;
 }
 
+// A write costs the browser a new layout even where it changes nothing, so each of these looks first.
+
 export function setText(node, text) {
-  if (node.textContent !== text) node.textContent = text;
+  if (node.textContent === text) return;
+  if (text && node.firstChild instanceof Text) node.firstChild.data = text;
+  else node.textContent = text;
+}
+
+export function setProperty(node, name, value) {
+  if (node[name] !== value) node[name] = value;
+}
+
+export function setClass(node, name, wanted) {
+  node.classList.toggle(name, Boolean(wanted));
+}
+
+/** A node's children, after as many have been made or removed as brings them to `count`. */
+export function keep(node, count, make) {
+  while (node.children.length > count) node.lastChild.remove();
+  while (node.children.length < count) node.append(make());
+  return [...node.children];
 }
 
 /** Replace a node's children only when `content` changes, so that a screen reader is left alone. */
@@ -22,8 +41,8 @@ export function fill(node, content, make) {
 export const fixed = (value, digits) =>
   Number.isFinite(value) ? value.toFixed(digits).replace(/^-(?=[0.]*$)/, "") : "–";
 
-export const rounded = (value) =>
-  Number.isFinite(value) ? Number(value.toPrecision(4)).toLocaleString("en", { useGrouping: false }) : "–";
+const PLAIN = new Intl.NumberFormat("en", { useGrouping: false, signDisplay: "negative" });
+export const rounded = (value) => (Number.isFinite(value) ? PLAIN.format(Number(value.toPrecision(4))) : "–");
 
 export function interval(found, unit) {
   if (!found) return "no estimate yet";
