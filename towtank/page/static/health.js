@@ -2,7 +2,6 @@
 
 import { badChannels, describe } from "./quality.js";
 import { byId, element, fill, fixed, keep, setClass, setText } from "./text.js";
-import { whenInView } from "./view.js";
 
 const LOW_DISK = 1e9; // bytes: about two hours of six loads at 500 Hz
 const size = (bytes) => (bytes < 1e9 ? `${fixed(bytes / 1e6, 1)} MB` : `${fixed(bytes / 1e9, 1)} GB`);
@@ -43,7 +42,8 @@ function rows(frame) {
   return found;
 }
 
-function showTable(found) {
+export function showHealth(frame) {
+  const found = rows(frame);
   const row = () => element("tr", Object.assign(element("th"), { scope: "row" }), element("td"));
   keep(byId("health"), found.length, row).forEach((node, at) => {
     const [label, text, bad] = found[at];
@@ -57,8 +57,4 @@ export function showFaults(frame) {
   const bad = badChannels(frame);
   setText(byId("quality"), bad.length ? `⚠ ${describe(bad)}` : "");
   fill(byId("faults"), faults(frame.health), (text) => element("p", `⚠ ${text}`));
-}
-
-export function showHealth(frame) {
-  whenInView(byId("health").parentNode, () => showTable(rows(frame)));
 }
