@@ -1,8 +1,10 @@
 # Each target sets up what it needs in .venv. Python 3.11 or newer is the only prerequisite.
 PYTHON ?= python3
 BIN := .venv/bin
+# ARGS may pick no test in one of the two rounds, for which pytest's status is 5.
+NONE_PICKED = test $$? = 5 -a -n "$(if $(ARGS),given)"
 
-.PHONY: demo test lint rigs bench soak
+.PHONY: demo test lint rigs rehearse bench soak
 
 demo: .venv/.core
 	$(BIN)/towtank demo
@@ -10,7 +12,8 @@ demo: .venv/.core
 # The tests start hundreds of processes, which must not each compile the package.
 test: .venv/.test
 	$(BIN)/python -m compileall -q towtank
-	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)
+	$(BIN)/pytest -n 2 --dist worksteal -m 'not alone' $(ARGS) || $(NONE_PICKED)
+	$(BIN)/pytest -m alone $(ARGS) || $(NONE_PICKED)
 
 lint: .venv/.lint
 	$(BIN)/ruff check .
@@ -20,6 +23,9 @@ lint: .venv/.lint
 
 rigs: .venv/.test
 	cd tests && OMP_NUM_THREADS=1 ../$(BIN)/python -m support.trials $(ARGS)
+
+rehearse: .venv/.test
+	cd tests && OMP_NUM_THREADS=1 ../$(BIN)/python -m rehearsal $(ARGS)
 
 bench: .venv/.bench
 	$(BIN)/python -m benchmarks $(ARGS)

@@ -6,20 +6,24 @@ import platform
 import sys
 import tempfile
 
-from benchmarks import commands, messages, samples, ticks, vessels
+from benchmarks import commands, messages, page, samples, ticks, vessels
 
 ALL = (
     commands.start_up,
     commands.long_recording,
     samples.estimator,
     samples.chain,
+    samples.fit,
     vessels.step,
     vessels.presets,
     messages.round_trip,
     messages.latency,
+    messages.reaction,
     messages.twenty_kilohertz,
     ticks.kilohertz,
     ticks.pages,
+    ticks.demo_load,
+    page.browser_load,
     ticks.page_memory,
 )
 

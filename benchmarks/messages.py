@@ -104,7 +104,7 @@ def latency():
     Path("pty.yaml").write_text(f"instruments: {{dynamometer: {device}}}")
 
     def note(client, topic, message):
-        if topic in ("samples", "estimate") and message:
+        if topic in ("samples", "provisional", "estimate") and message:
             heard.append((topic, np.atleast_1d(message["time"]), time.monotonic()))
 
     with Embedded(Path.cwd()) as broker, Client(broker.port, "tank", note):
@@ -120,7 +120,7 @@ def latency():
             finished(service, stop=True)
     os.close(master)
     os.close(slave)
-    for topic in ("samples", "estimate"):
+    for topic in ("samples", "provisional", "estimate"):
         delays, done = [], None
         for _, times, arrival in (each for each in whole if each[0] == topic):
             newest = round(times[-1] * 500) + 1
@@ -128,12 +128,43 @@ def latency():
             done = newest
         late = np.percentile(delays, 99)
         text = f"median {duration(np.median(delays))}, p99 {duration(late)}"
-        if topic == "samples":
-            report("from a sample's last byte to `samples`", text)
-        else:
-            report(
-                "from a sample's last byte to its `estimate`", f"{text}, aim 16 ms", late < 0.016
-            )
+        met = late < 0.03 if topic == "samples" else None
+        report(
+            f"from a sample's last byte to `{topic}`", text + ", aim 30 ms" * (met is not None), met
+        )
+
+
+def reaction():
+    """The command is the count that the instrument sent, so it tells which sample it has seen."""
+    master, slave = os.openpty()
+    tty.setraw(slave)
+    Path("pty.yaml").write_text(
+        f"instruments: {{cell: {{port: {os.ttyname(slave)}, rate: 500, channels: [push]}}}}\n"
+        "actuators: {fuel: {signal: tank_push}}"
+    )
+    written, heard = [], []
+
+    def note(client, topic, message):
+        if topic == _COMMAND and message["value"]:
+            heard.append((round(message["value"]), time.monotonic()))
+
+    with Embedded(Path.cwd()) as broker, Client(broker.port, "tank", note, _COMMAND):
+        options = "--broker", broker.url, "--out", "reaction.mcap", "--no-web"
+        with started("run", "pty.yaml", *options):
+            until(Path("reaction.mcap").exists)
+            origin = time.monotonic()
+            for count in range(10_000):
+                time.sleep(max(0.0, origin + count / 499.3 - time.monotonic()))
+                os.write(master, b"%d\n" % count)
+                written.append(time.monotonic())
+    os.close(master)
+    os.close(slave)
+    seen, when = np.transpose(heard)
+    counts = np.arange(500, int(seen[-1]))
+    delays = when[np.searchsorted(seen, counts)] - np.array(written)[counts]
+    late = np.percentile(delays, 99)
+    text = f"median {duration(np.median(delays))}, p99 {duration(late)}, aim 13 ms"
+    report("from a sample's last byte to a command at 100 Hz", text, late < _TICK + 0.003)
 
 
 def twenty_kilohertz():

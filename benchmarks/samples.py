@@ -1,16 +1,18 @@
 """The cost of a sample, beside padasip's bare update of three weights."""
 
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
 from padasip.filters import FilterRLS
 
-from benchmarks.measure import compare, side_by_side
+from benchmarks.measure import compare, duration, report, side_by_side
 from towtank import load_rig
+from towtank.daq.recording.disk import RealDisk
 from towtank.daq.recording.writer import Recorder
 from towtank.estimate.online import OnlineEstimator
-from towtank.service.capture.tank import Tank
+from towtank.service.capture.chain import Chain
 from towtank.service.journal import Journal
 from towtank.sim.devices.instruments import SimulatedLab
 from towtank.sim.devices.tank import simulate_tow
@@ -77,14 +79,26 @@ class _Nowhere:
 
 
 def _acquire(rig, reads, path):
-    journal = Journal(print)
-    journal.link = _Nowhere()
-    journal.start_recording(Recorder(path, rig, "bench", 1.0, overwrite=True, wait=True))
-    tank = Tank(rig, 1.0, journal)
+    """The fits are left out: their number follows the computer's speed, and not the samples."""
+    journal, disk = Journal("bench", time.monotonic, print), RealDisk()
+    journal.link, online = _Nowhere(), OnlineEstimator(rig.instruments["dynamometer"].rate)
+    journal.start_recording(recorder := Recorder(disk, lambda: disk.create(path, True), {}, 0))
+    chain = Chain(rig, 1.0, journal, lambda b: online.feed(b["time"], b["force"], b["speed_clean"]))
+    chain.display()
     for name in rig.instruments:
-        tank.opened(name, -1.0)
+        chain.opened(name, -1.0)
     for read in reads:
-        tank.feed(*read)
-    tank.finish()
-    journal.recorder.close()
-    assert tank.results.estimate is not None
+        chain.feed(*read)
+    chain.finish()
+    recorder.close()
+    while not recorder.closed:
+        time.sleep(0.001)
+    assert online.current().estimate is not None
+
+
+def fit():
+    online = OnlineEstimator(500)
+    run = simulate_tow(load_rig("ferry-model").simulation)
+    online.feed(run.time[:10_000], run.force[:10_000], run.speed[:10_000])
+    (seconds,) = side_by_side(lambda: online.snapshot().current, rounds=21)
+    report("one fit of a tow, late in its plateau", duration(seconds))

@@ -22,7 +22,8 @@ FLAT = 5.0  # MB that a process may grow after the warm-up
 
 
 def memory(process: psutil.Process) -> dict[str, float]:
-    family = {"service": process} | {c.cmdline()[-1].split(".")[-1]: c for c in process.children()}
+    family = {"service": process} | {c.cmdline()[-1]: c for c in process.children()}
+    family.pop("packing", None)
     return {name: each.memory_info().rss / 1e6 for name, each in family.items()}
 
 
@@ -62,10 +63,10 @@ def main(minutes: float = 60.0) -> int:
                 time.sleep(max(0, start + (number + 1) * CYCLE - time.monotonic()))
                 sizes.append(memory(psutil.Process(service.pid)))
             summary = finished(service, status=1)
-        recording = Recording(path)
-        recorded = sum(len(block["time"]) for block in recording.blocks(SAMPLES))
-        sent = samples_sent(recording)
-        size = path.stat().st_size
+        recordings = [Recording(Path(each)) for each in summary["recordings"]]
+        recorded = sum(len(block["time"]) for each in recordings for block in each.blocks(SAMPLES))
+        sent = samples_sent(recordings)
+        size = sum(each.path.stat().st_size for each in recordings)
 
     counts, warm = summary["instruments"]["dynamometer"], len(sizes) // 6
     growth = {name: sizes[-1][name] - sizes[warm][name] for name in sizes[0]}
@@ -75,15 +76,16 @@ def main(minutes: float = 60.0) -> int:
     print(f"{sent} samples sent, {recorded} recorded, {missing} unaccounted for; {counts}")
     masses = [tow["estimate"]["total_mass"]["value"] for tow in summary["tows"] if tow["estimate"]]
     print(f"{len(masses)} estimates: mass {np.mean(masses):.2f} kg, spread {np.std(masses):.2f}")
-    print(f"{len(summary['trips'])} trips; loop {summary['loop']}; {size / 1e6:.0f} MB recorded")
+    print(f"{len(summary['trips'])} trips; loop {summary['loop']}")
+    print(f"{size / 1e6:.0f} MB in {len(recordings)} files")
     return int(missing != 0 or max(growth.values()) > FLAT)
 
 
-def samples_sent(recording: Recording) -> int:
+def samples_sent(recordings: list[Recording]) -> int:
     """By the device's counter, from the first line that was taken to the last that came."""
-    taken = next(recording.blocks(SAMPLES))["fx"][0]
+    taken = next(recordings[0].blocks(SAMPLES))["fx"][0]
     rest, first, last = b"", None, 0
-    for _, message in recording.messages(RAW):
+    for _, message in (found for each in recordings for found in each.messages(RAW)):
         if message["instrument"] == "dynamometer":
             *lines, rest = (rest + base64.b64decode(message["data"])).split(b"\n")
             for cells in (line.split(b",") for line in lines if line.count(b",") == 6):

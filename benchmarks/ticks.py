@@ -2,16 +2,20 @@
 
 import asyncio
 import os
+import subprocess
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
+from subprocess import DEVNULL
 
 import numpy as np
-from support import finished, started, until
+import psutil
+from support import COMMAND, finished, started, until
 from support.brokers import free_port
 from support.browser import chromium
 
-from benchmarks.measure import compare, duration, report
+from benchmarks.measure import compare, report
 from benchmarks.vessels import SEAWAY
 from towtank.service.processes import event_loop
 
@@ -26,13 +30,15 @@ loop: {rate: 1000}
 
 
 def _empty_loop(rate, seconds):
+    """The p99 of its lateness, and its share of overruns."""
+
     async def main(ending):
         late, origin = [], time.monotonic()
         for deadline in origin + np.arange(1, rate * seconds) / rate:
             while (now := time.monotonic()) < deadline:
                 await asyncio.sleep(deadline - now)
             late.append(now - deadline)
-        return np.percentile(late, 99)
+        return np.percentile(late, 99), np.mean(np.array(late) > 1 / rate)
 
     return event_loop.run(main)
 
@@ -54,17 +60,25 @@ def _served(arguments, pages, seconds=_SECONDS, watch=lambda page: None):
 
 
 def kilohertz():
-    """Six freedoms in waves, 500 Hz acquisition, MQTT, recording, and the page in Chromium."""
+    """Six freedoms in waves, 500 Hz acquisition, MQTT and recording.
+
+    This process is the empty loop, and runs at the same time as the tick.
+    """
     Path("heavy.yaml").write_text(_HEAVY)
-    empty, core = _empty_loop(1000, 10), max(os.sched_getaffinity(0))
-    favoured = "--priority", 50
-    for tabs, *options in ((0,), (1,), (1, *favoured), (1, *favoured, "--cpu", core)):
-        summary = _served(("heavy.yaml", "--set", SEAWAY, *options), tabs)
+    for tabs, *options in ((0,), (1,), (1, "--priority", 50)):
+        beside = []
+
+        def watch(page, beside=beside):
+            with ThreadPoolExecutor(1) as thread:  # the browser's driver has an event loop too
+                beside += thread.submit(_empty_loop, 1000, _SECONDS - 1).result()
+
+        summary = _served(("heavy.yaml", "--set", SEAWAY, *options), tabs, watch=watch)
         page = "page open" if tabs else "no browser"
         loop, what = summary["loop"], " ".join(map(str, (f"1 kHz, {page}", *options)))
-        compare(f"{what}, lateness p99", loop["lateness_p99"], empty, "an empty loop", 3)
+        compare(f"{what}, lateness p99", loop["lateness_p99"], beside[0], "an empty loop", 2)
         share = loop["overruns"] / loop["ticks"]
-        report(f"{what}, overruns", f"{share:.2%}, aim 0.5%", share < 0.005)
+        text = f"{share:.2%} beside {beside[1]:.2%}, aim within 0.5%"
+        report(f"{what}, overruns", text, share < beside[1] + 0.005)
         for text in summary["warnings"]:
             if "priority" in text or "tripped" in text:
                 report(what, text)
@@ -72,10 +86,37 @@ def kilohertz():
 
 def pages():
     for options in ((), ("--priority", 50)):
-        for count in (0, 2):
-            loop = _served(("ferry-model", *options), count)["loop"]
-            text = f"lateness p99 {duration(loop['lateness_p99'])}, {loop['overruns']} overruns"
-            report(" ".join(map(str, (f"demo with {count} pages open", *options))), text)
+        shut, opened = (_served(("ferry-model", *options), n)["loop"] for n in (0, 2))
+        what = " ".join(map(str, ("demo with two pages open, lateness p99", *options)))
+        compare(what, opened["lateness_p99"], shut["lateness_p99"], "none open", 2)
+
+
+def _load(environment):
+    """Cores that each of the demo's processes takes, from the rest before its tow to that after."""
+    path = Path("load.mcap")
+    path.unlink(missing_ok=True)
+    command = [*COMMAND, "demo", "--out", path, "--json"]
+    with subprocess.Popen(command, env=environment, stdout=DEVNULL, stderr=DEVNULL) as service:
+        until(path.exists, 120)
+        time.sleep(2)
+        first = psutil.Process(service.pid)
+        family = {Path(p.cmdline()[-1]).name: p for p in first.children(recursive=True)}
+        family["capture"], start = first, time.monotonic()
+        before = {name: sum(each.cpu_times()[:2]) for name, each in family.items()}
+        time.sleep(28)
+        seconds = time.monotonic() - start
+        return {k: (sum(each.cpu_times()[:2]) - before[k]) / seconds for k, each in family.items()}
+
+
+def demo_load():
+    """Beside another checkout's, if TOWTANK_BASELINE names its folder."""
+    ours = _load(os.environ)
+    total, shares = sum(ours.values()), ", ".join(f"{k} {v:.3f}" for k, v in ours.items())
+    report("the demo's processes", f"{total:.2f} of a core: {shares}")
+    if baseline := os.environ.get("TOWTANK_BASELINE"):
+        theirs = sum(_load(os.environ | {"PYTHONPATH": baseline}).values())
+        text = f"{theirs:.2f} of a core: ratio {total / theirs:.2f}, aim 0.7"
+        report("the baseline's", text, total <= 0.7 * theirs)
 
 
 def page_memory():

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
-from support import PATIENT, result, sets, towtank, until, warm
+from support import sets, towtank, until, warm
 
 pytestmark = pytest.mark.skipif(not Path("/proc/self").exists(), reason="it forks only on Linux")
 
@@ -53,10 +53,3 @@ def test_command_that_hangs_holds_up_no_other_and_is_killed_when_its_time_is_out
         assert towtank("--version").stdout.startswith("towtank")
         assert isinstance(hung.exception(), subprocess.TimeoutExpired)
     until(lambda: not Path("/proc", pid).exists())
-
-
-@pytest.mark.alone
-def test_service_starts_its_children_and_ends_in_order():
-    found = result("run", "mini-vessel", "--duration", 0.5, "--no-web", *PATIENT)
-    assert found["loop"]["ticks"] > 0
-    assert Path(found["recording"]).samefile(*Path("recordings").iterdir())

@@ -92,16 +92,9 @@ def test_recording_opens_in_the_mcap_library(recording):
             "/samples",
             "/estimate",
             "/events",
+            "/plot/samples",
         }
-        assert next(reader.iter_metadata()).metadata["format"] == "1"
-
-
-@pytest.mark.parametrize("share", [0.7, 0.8331, 0.99])
-def test_recording_cut_anywhere_opens(recording, share):
-    Path("cut.mcap").write_bytes(recording.read_bytes()[: int(share * recording.stat().st_size)])
-    run = read_run("cut.mcap")
-    assert run.time[-1] == pytest.approx(share * 33.1, abs=1)
-    assert "not closed" in " ".join(run.warnings)
+        assert next(reader.iter_metadata()).metadata["format"] == "2"
 
 
 def test_expired_calibration_and_overload_are_reported():

@@ -6,7 +6,8 @@ import pytest
 from support import read_csv, result, towtank
 
 from towtank import load_rig
-from towtank.daq.recording.format import FORMAT_VERSION
+from towtank.daq.recording.format import ESTIMATE, FORMAT_VERSION
+from towtank.daq.recording.reader import Recording
 
 VERSIONS = [Path(__file__).parent / str(number) for number in range(1, FORMAT_VERSION + 1)]
 
@@ -26,3 +27,16 @@ def test_recording_gives_the_mass_of_the_tow_that_it_holds(folder):
 @pytest.mark.parametrize("folder", VERSIONS, ids=lambda folder: folder.name)
 def test_scenario_and_its_rig_still_pass(folder):
     assert result("test", folder / "scenario.yaml")["passed"]
+
+
+@pytest.mark.parametrize("folder", VERSIONS[1:], ids=lambda folder: folder.name)
+def test_recording_that_follows_another_replays_by_itself(folder):
+    """It was begun half a second before its tow, so the zero must come from the file before."""
+    path = folder / "following.mcap"
+    live = [tow for _, tow in Recording(path).messages(ESTIMATE)][-1]
+    replayed = result("replay", path, "--pace", "max")
+    assert replayed["instruments"]["dynamometer"]["corrupt"] == 0
+    for (tow,) in (replayed["tows"], result("fit", path)["runs"][0]["tows"]):
+        assert tow["number"] == live["number"] == 2
+        assert tow["zero_windows"][0][0] < Recording(path).state()["time"] - 2
+        assert tow["steady"][0]["force"] == pytest.approx(live["steady"][0]["force"], rel=0.01)

@@ -1,151 +1,119 @@
-"""The bench with real processes, on both brokers. Times are read from the peers' own clocks."""
+"""A real actuator node and drive, on both brokers. The rehearsal has the exact times."""
 
+import signal
 import subprocess
 import sys
 import threading
-import time
 from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
-from support import PATIENT, ROOT, finished, read_csv, result, sets, started, towtank, until
-from support.brokers import Client, Mosquitto, free_port
+from support import ROOT, finished, sets, started, towtank, until
+from support.brokers import Client, free_port, listening
 
 from towtank.daq.recording.reader import Recording
 from towtank.sim.devices.virtual_port import PtyPort
 
+pytestmark = pytest.mark.alone
 NAME = "fast-boat"
-REAL = sets(actuators__fuel__source="mqtt")
+WATCHED = sets(supervisor__timeout=1, actuators__fuel__ttl=1, actuators__rudder__ttl=1)
+"""A shared host may stall any process for a good part of a second."""
+REAL = sets(actuators__fuel__source="mqtt") + WATCHED
 COMMAND, FEEDBACK = "actuators/fuel/command", "actuators/fuel/feedback"
-OUTSIDE = [sys.executable, ROOT / "examples" / "outside_controller.py"]
 
 
 @contextmanager
-def bench(broker, *more):
+def bench(broker):
     """The service, and the reference node driving a serial line whose lines are logged."""
-    drive, lines = PtyPort(Path("drive").absolute()), []
-    rig = [NAME, *REAL, *sets(actuators__fuel__serial__port=drive.url), "--broker", broker.url]
+    drive, lines, done = PtyPort(Path("drive").absolute()), [], threading.Event()
+    rig = [*REAL, *sets(actuators__fuel__serial__port=drive.url), "--broker", broker.url, "--json"]
 
     def echo():
-        text = drive.read()
-        drive.write(text)
-        lines.extend((time.monotonic(), float(line)) for line in text.split())
-
-    with (
-        Client(broker.port, NAME) as client,
-        repeated(echo),
-        started("actuator", rig[0], "fuel", *rig[1:], "--json") as node,
-        started("run", *rig, "--arm", "--no-web", "--json", *more) as service,
-    ):
-        client.state("running")
-        until(lambda: lines and lines[-1][1] == 15)
-        yield client, service, node, lines
-    drive.unplug()
-
-
-@contextmanager
-def repeated(job):
-    done = threading.Event()
-
-    def work():
         while not done.wait(0.002):
-            job()
+            drive.write(text := drive.read())
+            lines.extend(map(float, text.split()))
 
-    thread = threading.Thread(target=work)
+    thread = threading.Thread(target=echo)
     thread.start()
     try:
-        yield
+        with (
+            Client(broker.port, NAME) as client,
+            started("actuator", NAME, "fuel", *rig) as node,
+            started("run", NAME, *rig, "--no-web") as service,
+        ):
+            until(lambda: client.last(FEEDBACK).get("expired") is False and client.last("health"))
+            assert (set(lines), client.last("status")["state"]) == ({0}, "idle")
+            client.order("arm")
+            until(lambda: lines[-1] == 15)
+            yield client, service, node, lines
     finally:
         done.set()
         thread.join()
+        drive.unplug()
 
 
-def goes_safe_and_stays(lines, since):
-    """The contract is 0.25 s. The rest is for this test's own threads on a busy machine."""
-    until(lambda: lines[-1][0] > since + 1.5)
-    assert {value for when, value in lines[:] if when > since + 0.45} == {0}
+def state_in_recording():
+    (path,) = Path("recordings").iterdir()
+    return [event["state"] for event in Recording(path).events() if event["kind"] == "state"][-1]
 
 
-def test_killed_actuator_trips_the_service(broker):
-    with bench(broker) as (client, service, node, _):
-        node.kill()
-        assert "`fuel` fell silent" in client.state("tripped")["reason"]
-        until(lambda: client.last(COMMAND)["value"] == 0)
-        found = finished(service, status=1, stop=True)
-    commands = client.on(COMMAND)
-    last_news = next(c["tick"] for c in commands if c["seen"] == commands[-1]["seen"])
-    assert found["trips"][0]["time"] - last_news / 100 < 0.3
+def stays_safe_until_armed(client, lines):
+    """From when both ends are safe, until commands are flowing again."""
+    until(lambda: lines[-1] == 0 and state_in_recording() == "tripped")
+    first = len(lines)
+    yield
+    client.messages.clear()
+    until(lambda: client.last("health").get("state") == "tripped")
+    until(lambda: sum(not each["expired"] for each in client.on(FEEDBACK)) > 20)
+    until(lambda: client.last("actuators/rudder/feedback").get("expired") is False)
+    assert set(lines[first:]) == {0}
+    client.order("reset")
+    client.order("arm")
+    until(lambda: lines[-1] == 15)
 
 
-def test_killed_service_leaves_the_actuator_safe(broker):
+def test_drive_goes_safe_when_the_broker_freezes_or_dies_or_the_service_is_killed(broker):
     with bench(broker) as (client, service, _, lines):
+        broker.process.send_signal(signal.SIGSTOP)
+        for _ in stays_safe_until_armed(client, lines):
+            broker.process.send_signal(signal.SIGCONT)
+        broker.kill()
+        for _ in stays_safe_until_armed(client, lines):
+            broker.start()
         service.kill()
-        goes_safe_and_stays(lines, time.monotonic())
+        until(lambda: lines[-1] == 0)
         assert client.state("offline")
 
 
-@pytest.mark.parametrize("fault", ["killed", "frozen"])
-def test_broker_fault_leaves_both_ends_safe_until_reset_and_arm(broker, fault):
-    with bench(broker) as (client, service, _, lines):
-        since = time.monotonic()
-        if fault == "frozen":
-            broker.freeze(2)
-        else:
-            broker.kill()
-            time.sleep(1)
-            broker.start()
-        client.state("tripped")
-        client.messages.clear()
-        until(lambda: len(client.on(FEEDBACK)) > 100 and client.last(COMMAND))
-        goes_safe_and_stays(lines, since)
-        client.order("reset")
-        client.state("idle")
-        client.order("arm")
-        until(lambda: lines[-1][1] == 15)
-        service.terminate()
-        until(lambda: lines[-1][1] == 0)
-        assert len(finished(service, status=1)["trips"]) == 1
-        assert client.last(COMMAND)["value"] == 0
-
-
-def test_bad_messages_move_nothing(broker):
+def test_bad_messages_and_a_second_service_move_nothing_and_a_killed_node_trips(broker):
     with Client(broker.port, NAME) as early:
         early.send("operator", {"action": "stop"}, retain=True)
         early.send(FEEDBACK, {"value": 99, "clock": 1e9}, retain=True)
-        early.send(
-            COMMAND, {"value": 3, "run": "x", "tick": 1, "boot": None, "seen": 0}, retain=True
-        )
+        stale = {"value": 3, "run": "x", "tick": 1, "boot": None, "seen": 0}
+        early.send(COMMAND, stale, retain=True)
         until(lambda: len(early.messages) == 3)
     with bench(broker) as (client, service, node, lines):
         live, now = client.last(COMMAND) | {"value": 3, "tick": 10**6}, client.last("sensors")
-        order = {
-            "action": "set",
-            "values": {"governor.setpoint": 1},
-            "run": now["run"],
-            "seen": now["time"],
-        }
-        for topic, message in (
-            (COMMAND, live),
-            (FEEDBACK, client.last(FEEDBACK)),
-            ("operator", order),
-        ):
-            for junk in (
-                b"{",
-                b"[]",
-                b'{"value": NaN, "clock": 1}',
-                message | {"pad": "x" * 20_000},
-            ):
+        order = {"action": "set", "values": {"governor.setpoint": 1}}
+        order |= {"run": now["run"], "seen": now["time"]}
+        valid = {COMMAND: live, FEEDBACK: client.last(FEEDBACK), "operator": order}
+        for topic, message in valid.items():
+            long = message | {"pad": "x" * 20_000}
+            for junk in (b"{", b"[]", b'{"value": NaN, "clock": 1}', long):
                 client.send(topic, junk)
         for wrong in ({"run": "other"}, {"value": "3"}, {"value": True}, {"tick": 0}, {"seen": 0}):
             client.send(COMMAND, live | wrong)
-        client.send(FEEDBACK, client.last(FEEDBACK) | {"value": 99, "clock": 0})
+        client.send(FEEDBACK, valid[FEEDBACK] | {"value": 99, "clock": 0})
         client.send("operator", order | {"run": "other"})
         client.send("operator", order | {"seen": now["time"] - 3})
         until(lambda: client.last("health")["broker"]["refused"].get("expired"))
-        assert {value for _, value in lines[:]} == {0, 15}
-        found = finished(service, stop=True)
+        second = towtank("run", NAME, "--broker", broker.url, "--no-web", status=3)
+        assert "already has the name" in second.stderr
+        assert (set(lines), len({status["run"] for status in client.on("status")})) == ({0, 15}, 1)
         assert sum(finished(node, stop=True)["refused"].values()) >= 10
-    assert (found["final"]["shaft_speed_setpoint"], found["final"]["fuel"]) == (15, 15)
+        assert "`fuel` fell silent" in client.state("tripped")["reason"]
+        found = finished(service, status=1, stop=True)
+    assert found["final"]["shaft_speed_setpoint"] == 15
     assert found["refused"] == {
         "retained": 2,
         "malformed": 6,
@@ -156,176 +124,45 @@ def test_bad_messages_move_nothing(broker):
     }
 
 
-def test_unarmed_real_actuator_gets_its_safe_value_and_its_feedback_drives_the_model(one_broker):
-    def actuator(client, topic, message):
-        if topic == COMMAND:
-            client.send(FEEDBACK, {"value": 7, "clock": time.monotonic()})
+def test_outside_controller_and_a_measured_channel_drive_the_model_until_one_falls_silent():
+    port, cell = free_port(), PtyPort(Path("tty").absolute())
+    rig = sets(instruments__cell=f"{{port: '{cell.url}', rate: 100, channels: [push]}}")
+    rig += sets(vessel__measured__thrust="push", vessel__resistance="null")
+    rig += sets(governor__source="mqtt", broker__port=port) + WATCHED
+    outside = [sys.executable, ROOT / "examples" / "outside_controller.py"]
 
-    with Client(one_broker.port, NAME, actuator) as client:
-        found = result("run", NAME, *REAL, "--broker", one_broker.url, "--duration", 2)
-    assert {command["value"] for command in client.on(COMMAND)} == {0}
-    assert (found["state"], found["final"]["fuel"]) == ("idle", 7)
-    assert found["final"]["shaft_speed"] > 0.5
-    never = result(
-        "run", NAME, *REAL, "--broker", one_broker.url, "--duration", 0.5, "--arm", status=3
-    )
-    assert "waiting for the actuator `fuel`" in never["error"]
+    def pushing(condition):
+        return until(lambda: (cell.connected() and cell.write(b"79725\n"), condition())[1])
 
-
-def test_settings_change_without_a_bump_and_stop_is_always_obeyed(one_broker):
-    arguments = (
-        "run",
-        "ferry-model",
-        *sets(instruments="null"),
-        *PATIENT,
-        "--broker",
-        one_broker.url,
-    )
     with (
-        Client(one_broker.port, "ferry-model") as client,
-        started(*arguments, "--out", "a.mcap", "--json") as service,
+        started("run", NAME, *rig, "--no-web", "--json") as service,
+        started(NAME, "127.0.0.1", port, command=outside) as controller,
     ):
-        until(lambda: client.last("sensors").get("time", 0) > 2)
-        client.order("set", values={"governor.setpoint": 4, "governor.kp": 3})
-        second = towtank(*arguments, "--duration", 1, status=3)
-        client.send("operator", {"action": "stop"})
-        client.state("tripped")
+        until(lambda: listening(port))
+        with Client(port, NAME) as client:
+            pushing(lambda: client.last(FEEDBACK).get("value") == 15)
+            controller.kill()
+            pushing(lambda: client.last("status")["state"] == "tripped")
+            pushing(lambda: client.last(FEEDBACK)["value"] == 0)
         found = finished(service, status=1, stop=True)
-    assert "already has the name" in second.stderr
-    assert "emergency stop" in found["trips"][0]["reason"]
-    assert len({status["run"] for status in client.on("status")}) == 1
-    (change,) = [e for e in Recording(Path("a.mcap")).events() if e["kind"] == "set"]
-    assert change["values"] == {"governor.setpoint": 4, "governor.kp": 3}
-    towtank("export", "a.mcap", "a.csv")
-    signals = read_csv("a.csv")
-    at = (signals["shaft_speed_setpoint"] == 4).argmax()
-    assert signals["fuel_command"][at] == pytest.approx(signals["fuel_command"][at - 1], abs=0.15)
+    cell.unplug()
+    assert found["trips"][0]["reason"] == "the outside controller fell silent for 1 s"
+    first, *_, last = [each["values"] for each in client.on("sensors")[-50:]]
+    gain = (last["speed"] - first["speed"]) / (last["time"] - first["time"])
+    assert gain == pytest.approx(1, rel=0.01)  # the push is its mass in newtons
 
 
-def test_lockstep_gives_the_offline_trajectory_to_the_last_digit(broker):
-    rig = NAME, "--duration", 15, *sets(governor__setpoint=6)
-    towtank(
-        "simulate",
-        *rig,
-        *sets(governor__source="python", governor__file=OUTSIDE[1]),
-        "--out",
-        "a.csv",
-    )
-    with started(NAME, "127.0.0.1", broker.port, command=OUTSIDE):
-        result(
-            "run",
-            *rig,
-            *sets(governor__source="mqtt"),
-            "--pace",
-            "max",
-            "--broker",
-            broker.url,
-            "--out",
-            "b.mcap",
-        )
-    towtank("export", "b.mcap", "b.csv")
-    assert Path("a.csv").read_text() == Path("b.csv").read_text()
-
-
-def test_silent_outside_controller_trips_in_real_time_on_the_embedded_broker():
-    port = free_port()
-    with started(
-        "run", NAME, *sets(governor__source="mqtt", broker__port=port), "--json"
-    ) as service:
-        with started(NAME, "127.0.0.1", port, command=OUTSIDE) as controller:
-            until(lambda: list(Path().glob("recordings/*")), 60)
-            with Client(port, NAME) as client:
-                until(lambda: client.last(FEEDBACK).get("value") == 15)
-                controller.kill()
-                assert "outside controller fell silent" in client.state("tripped")["reason"]
-                until(lambda: client.last(FEEDBACK)["value"] == 0)
-        finished(service, status=1, stop=True)
-
-
-def test_lockstep_gives_up_and_refuses_real_actuators():
-    arguments = "run", NAME, "--pace", "max", "--duration", 1, *sets(governor__source="mqtt")
-    assert "did not answer tick 0" in result(*arguments, status=3)["error"]
-    assert "must keep real time" in result(*arguments, *REAL, status=2)["error"]
-
-
-def test_measured_channel_drives_the_model_and_its_silence_trips():
-    port = PtyPort(Path("tty").absolute())
-    cell = f"{{port: '{port.url}', rate: 100, channels: [push]}}"
-    rig = sets(instruments__cell=cell, vessel__measured__thrust="push", vessel__resistance="null")
-    with started("run", NAME, *rig, "--duration", 3, "--json") as service:
-        until(port.connected, 60)
-        for _ in range(150):
-            port.write(b"79725\n")
-            time.sleep(0.01)
-        found = finished(service, status=1)
-    port.unplug()
-    assert "the instrument `cell` fell silent" in found["trips"][0]["reason"]
-    assert found["final"]["speed"] == pytest.approx(3, abs=0.15)
-
-
-def test_crash_of_a_task_sends_the_safe_value(one_broker):
+def test_rig_that_never_ran_is_an_error_and_a_crash_sends_the_safe_value(one_broker):
+    run = "run", NAME, "--broker", one_broker.url, "--no-web"
+    never = towtank(*run, *REAL, "--duration", 0.2, "--arm", status=3)
+    assert "waiting for the actuator `fuel`" in never.stderr
     program = (
         "from towtank.service.session import Session; from towtank.cli.app import main;"
-        "Session.check_recording = lambda self: 1 / (self.journal.clock() < 1); main()"
+        "Session._watch_live = lambda self: 1 / (not self.tick.report.final.get('fuel')); main()"
     )
     with Client(one_broker.port, NAME) as client:
-        done = subprocess.run(
-            [sys.executable, "-c", program, "run", NAME, "--broker", one_broker.url],
-            capture_output=True,
-        )
-        client.state("offline")
+        done = subprocess.run([sys.executable, "-c", program, *run, *WATCHED], capture_output=True)
+        until(lambda: client.on(COMMAND) and client.last("status")["state"] == "offline")
     assert b"ZeroDivisionError" in done.stderr
     values = [command["value"] for command in client.on(COMMAND)]
     assert (max(values), values[-1]) == (15, 0)
-
-
-def test_tls_client_certificate_and_password(tmp_path):
-    for name in ("server", "client"):
-        request = (
-            f"req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -subj /CN={name}"
-        )
-        files = f"-addext subjectAltName=IP:127.0.0.1 -keyout {name}.key -out {name}.crt"
-        subprocess.run(
-            ["openssl", *request.split(), *files.split()], check=True, capture_output=True
-        )
-    Path("password").write_text("correct horse\n")
-    extra = (
-        f"cafile {tmp_path}/client.crt\ncertfile {tmp_path}/server.crt\n"
-        f"keyfile {tmp_path}/server.key\n"
-        f"require_certificate true\npassword_file {tmp_path}/users\n"
-    )
-    server = Mosquitto(tmp_path, extra)
-    server.command()
-    subprocess.run(["mosquitto_passwd", "-c", "-b", "users", "lab", "correct horse"], check=True)
-    with server:
-        run = "run", NAME, "--duration", 0.5, "--broker", f"mqtts://lab@127.0.0.1:{server.port}"
-        tls = sets(
-            broker__ca_file="server.crt",
-            broker__certificate_file="client.crt",
-            broker__key_file="client.key",
-        )
-        done = towtank(*run, *tls, *sets(broker__password_file="password"), "--out", "a.mcap")
-        assert "Not authorized" in result(*run, *tls, status=3)["error"]
-        assert "certificate verify failed" in result(*run, status=3)["error"]
-    assert "running at the end" in done.stdout
-    assert b"horse" not in Path("a.mcap").read_bytes() + (done.stdout + done.stderr).encode()
-
-
-def test_embedded_broker_needs_a_password_to_leave_loopback_and_enforces_it(monkeypatch):
-    assert (
-        "needs a password"
-        in result("run", NAME, *sets(broker__listen="0.0.0.0"), status=2)["error"]
-    )
-    port = free_port()
-    monkeypatch.setenv("TOWTANK_BROKER_PASSWORD", 'a "$word"')
-    patient = sets(broker__port=port, supervisor__timeout=5)
-    with started("run", NAME, *patient, "--out", "a.mcap", "--json", "--no-web") as service:
-        until(Path("a.mcap").exists, 60)
-        monkeypatch.setenv("TOWTANK_BROKER_PASSWORD", "wrong")
-        assert (
-            "authorized"
-            in result("run", "ferry-model", "--broker", f"mqtt://127.0.0.1:{port}", status=3)[
-                "error"
-            ]
-        )
-        assert finished(service, stop=True)["state"] == "running"

@@ -3,7 +3,8 @@
 import termios
 import threading
 import time
-from contextlib import contextmanager
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -14,8 +15,11 @@ from towtank import load_rig
 from towtank.config.instruments import Instrument
 from towtank.daq import port as ports
 from towtank.daq.diagnosis import examine
+from towtank.daq.stream import Stream
 from towtank.sim.devices.instruments import SimulatedLab
-from towtank.sim.devices.virtual_port import PtyPort
+from towtank.sim.devices.virtual_port import PtyPort, SocketPort
+
+pytestmark = pytest.mark.alone
 
 
 @contextmanager
@@ -30,6 +34,8 @@ def device(*settings, name="tty", talk=None):
     )
     seen = SimpleNamespace(
         heard=b"",
+        port=port,
+        orders=[],
         device=lab.devices["dynamometer"],
         instrument=rig.instruments["dynamometer"].on_port(port.url),
     )
@@ -37,6 +43,8 @@ def device(*settings, name="tty", talk=None):
     def serve():
         start = time.monotonic()
         while not done.wait(0.01):
+            while seen.orders:
+                seen.orders.pop(0)()
             data = lab.emit("dynamometer", time.monotonic() - start)
             if port.connected():
                 seen.heard += (asked := port.read())
@@ -111,39 +119,82 @@ def test_device_is_found_again_under_a_new_name_by_its_usb_serial_number(monkeyp
     ]
 
 
+@pytest.mark.parametrize("protocol", ["lines", "gsv", "dataq"])
+def test_device_streams_again_after_a_power_cut(protocol):
+    with device(f"protocol={protocol}") as seen, reading(seen.instrument) as events:
+        seen.orders.append(seen.port.unplug)
+        until(lambda: events[-1].kind == "failed")
+        seen.orders += [seen.device.power_on, seen.port.plug]
+        until(lambda: events[-1].kind == "data")
+        stream, fed = (
+            Stream(seen.instrument, 1.0),
+            max(k for k, event in enumerate(events) if event.kind == "opened"),
+        )
+        stream.opened(events[fed].time)
+        until(lambda: len(events) > fed + 10)
+    for event in events[fed + 1 :]:
+        stream.feed(event.time, event.data)
+    assert (stream.counts.samples > 20, stream.counts.corrupt) == (True, 0)
+
+
+@pytest.mark.parametrize("kind", ["pty", "socket"])
+def test_one_port_with_a_banner_garbage_and_overload(kind):
+    port = PtyPort(Path("tty").absolute()) if kind == "pty" else SocketPort()
+    channels = {"channels": ["count", "fx", "speed"], "capacity": {"fx": 50}}
+    instrument, events = Instrument(port=port.url, rate=100, **channels), []
+    odd = {50: b"50,1.#,0\n", 60: b"", 70: b"70,99,0\n"}
+    lines = [b"Hello!\r\n", *(odd.get(k, b"%d,1.5,0\n" % k) for k in range(200))]
+    reader = ports.Reader("it", instrument, events.append)
+    reader.start()
+    until(lambda: port.connected() and events)
+    port.write(b"".join(lines))
+    until(lambda: b"".join(event.data for event in events[:]) == b"".join(lines))
+    reader.end()
+    reader.join()
+    port.unplug()
+    stream = Stream(instrument, 1.0)
+    stream.opened(-1.0)
+    for number, line in enumerate(lines):
+        stream.feed(number / 100, line)
+    stream.finish()
+    counts = {"samples": 198, "lost": 1, "corrupt": 2, "reconnects": 0, "overloaded": 1}
+    assert vars(stream.counts) == counts
+
+
 def test_a_port_in_use_is_refused():
     with device() as seen, reading(seen.instrument):
         (finding,) = examine("it", seen.instrument, 1)
     assert "another program has it open" in finding.text
 
 
-@pytest.mark.parametrize(
-    ("settings", "believed", "text", "remedy"),
-    [
-        (["rate=250"], {"rate": 500}, "true rate is", "Set `rate: 2"),
-        (["protocol=gsv"], {"protocol": "lines"}, "speaks the `gsv` protocol", "`protocol: gsv`"),
-        ([], {"protocol": "gsv"}, "speaks the `lines` protocol", "`protocol: lines`"),
-        ([], {"channels": ["fx"]}, "has 6 numbers", "`channels`"),
-        ([], {"baud": 230400}, "baud, not 230400", "Raise the baud"),
-        ([], {"capacity": {"fx": 1}}, "saturated", "Unload"),
-    ],
-)
-def test_doctor_names_the_fault_and_its_remedy(settings, believed, text, remedy):
-    with device(*settings) as seen:
-        findings = examine("it", Instrument(**seen.instrument.model_dump() | believed), 1.5)
-    (failed,) = [finding for finding in findings if finding.level == "failed"]
-    assert text in failed.text
-    assert remedy in failed.remedy
+MISTAKES = [
+    (["rate=250"], {"rate": 500}, "true rate is", "Set `rate: 2"),
+    (["protocol=gsv"], {"protocol": "lines"}, "speaks the `gsv` protocol", "`protocol: gsv`"),
+    ([], {"protocol": "gsv"}, "speaks the `lines` protocol", "`protocol: lines`"),
+    ([], {"channels": ["fx"]}, "has 6 numbers", "`channels`"),
+    ([], {"baud": 230400}, "baud, not 230400", "Raise the baud"),
+    ([], {"capacity": {"fx": 1}}, "saturated", "Unload"),
+]
 
 
-def test_doctor_finds_the_baud_rate():
+def test_doctor_names_each_fault_and_its_remedy_and_finds_the_baud_rate():
+    """Side by side, as `doctor` itself examines a rig's instruments."""
+
     def talk(port):
         right = termios.tcgetattr(port._master)[4] == termios.B57600
         return b"1,2,3,4,5,6\n" if right else b"\xf8\x80\x00\xfe\x78"
 
-    with device(talk=talk) as seen:
-        (finding,) = examine("it", seen.instrument, 1)
-    assert finding.remedy == "Set `baud: 57600` and `protocol: lines`."
+    with ExitStack() as stack, ThreadPoolExecutor(len(MISTAKES) + 1) as pool:
+        wrong = [stack.enter_context(device(talk=talk)).instrument]
+        for number, (settings, believed, _, _) in enumerate(MISTAKES):
+            seen = stack.enter_context(device(*settings, name=f"tty{number}"))
+            wrong.append(Instrument(**seen.instrument.model_dump() | believed))
+        (baud,), *found = pool.map(lambda each: examine("it", each, 1.5), wrong)
+    assert baud.remedy == "Set `baud: 57600` and `protocol: lines`."
+    for findings, (_, _, text, remedy) in zip(found, MISTAKES, strict=True):
+        (failed,) = [finding for finding in findings if finding.level == "failed"]
+        assert text in failed.text
+        assert remedy in failed.remedy
 
 
 def test_doctor_command_measures_noise_and_reports_a_missing_port():

@@ -13,6 +13,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from support import COMMAND, PATIENT, ROOT, finished, result, sets, started, until
+from support.ferry import TANK_ONLY
 
 from towtank.config.instruments import Instrument
 from towtank.daq.protocols.stream import StreamDecoder
@@ -53,12 +54,14 @@ def on(host, *command):
 
 
 def seen(path, topic, wanted):
+    time.sleep(0.1)  # reading the file without a pause would take a core from the services
     try:
         return any(wanted(message) for _, message in Recording(Path(path)).messages(topic))
     except Exception:  # it has yet to be written
         return False
 
 
+@pytest.mark.alone
 def test_loop_follows_the_carriage_across_a_cut_link(hosts, monkeypatch):
     room, carriage = hosts
     if not (mosquitto := shutil.which("mosquitto", path=PATH)):
@@ -69,7 +72,8 @@ def test_loop_follows_the_carriage_across_a_cut_link(hosts, monkeypatch):
     Path("broker.conf").write_text(f"user root\n{settings}")
     common = "--broker", "mqtt://10.0.0.1:1883", "--no-web", "--json", "--duration", 200
     tow = sets(instruments__dynamometer__port="simulated", instruments__carriage__port="simulated")
-    tow += sets(simulation__plateau=28, simulation__force_noise=1)
+    tow += sets(simulation__rest=2, simulation__acceleration=0.4, simulation__plateau=200)
+    tow += sets(simulation__force_noise=0.3, simulation__ringing=5)
     with ExitStack() as stack:
         stack.enter_context(started("-c", "broker.conf", command=on(room, mosquitto)))
         loop = "run", LAB / "control-room.yaml", "--out", "room.mcap", *common
@@ -82,16 +86,14 @@ def test_loop_follows_the_carriage_across_a_cut_link(hosts, monkeypatch):
         ip("-n", room, "link", "set", "wire", "down")
         until(lambda: seen("carriage.mcap", EVENTS, lambda e: "went away" in e.get("text", "")))
         ip("-n", room, "link", "set", "wire", "up")
-        while not seen("room.mcap", ESTIMATE, lambda tow: tow["finished"]):
-            assert far.poll() is None
-            time.sleep(1)
+        until(lambda: seen("room.mcap", ESTIMATE, lambda tow: "missing" in str(tow["warnings"])))
         taken, sent = finished(far, stop=True), finished(near, stop=True)
 
     assert sent["instruments"]["dynamometer"]["lost"] == 0
     counts = taken["instruments"]["carriage"]
     ours, theirs = (Recording(Path(f"{n}.mcap")).table(SAMPLES) for n in ("room", "carriage"))
     # Noise makes each force its own label, so the sender's recording tells what was missed.
-    labels = list(zip(theirs["force"], theirs["speed"], strict=True))
+    labels = list(zip(theirs["force"], theirs["speed_clean"], strict=True))
     first, last = (labels.index((ours["force"][k], ours["speed"][k])) for k in (0, -1))
     assert counts["lost"] > 500
     assert counts["samples"] + counts["lost"] == pytest.approx(last - first + 1, abs=10)
@@ -104,11 +106,14 @@ def test_loop_follows_the_carriage_across_a_cut_link(hosts, monkeypatch):
     assert result("replay", "room.mcap", "--pace", "max")["estimate"] == taken["estimate"]
 
 
+@pytest.mark.alone
 def test_doctor_reads_a_sender_and_names_the_key_that_a_silent_one_lacks(one_broker):
     doctor = "doctor", LAB / "control-room.yaml", "--broker", one_broker.url
-    assert "acquisition.share" in result(*doctor, status=3)["findings"][0]["text"]
+    assert (
+        "acquisition.share" in result(*doctor, "--duration", 0.1, status=3)["findings"][0]["text"]
+    )
     sender = *sets(name="carriage", acquisition__share="true"), "--out", "a.mcap", "--no-web"
-    with started("demo", *sender, "--broker", one_broker.url):
+    with started("demo", *TANK_ONLY, *sender, "--broker", one_broker.url):
         until(lambda: seen("a.mcap", SAMPLES, bool))
         assert result(*doctor)["findings"][0]["figures"]["rate"] == pytest.approx(500, rel=0.05)
 

@@ -4,7 +4,8 @@ import os
 from pathlib import Path
 
 import pytest
-from support import finished, result, started, until
+from support import PATIENT, finished, result, sets, started, until
+from support.family import descendants, doing
 
 from towtank.config.loop import Loop
 from towtank.service.processes import scheduling
@@ -12,18 +13,18 @@ from towtank.service.processes import scheduling
 pytestmark = pytest.mark.skipif(len(scheduling.cores()) < 2, reason="it needs two cores on Linux")
 
 
-def test_tick_is_pinned_and_favoured_and_its_children_are_not():
+@pytest.mark.alone
+def test_tick_is_pinned_and_favoured_and_the_other_processes_are_not():
     *others, core = scheduling.cores()
     run = "run", "fast-boat", "--cpu", core, "--priority", 5, "--out", "a.mcap", "--no-web"
-    with started(*run, "--json") as service:
+    with started(*run, *PATIENT, *sets(actuators__rudder__ttl=3), "--json") as service:
         until(Path("a.mcap").exists)
-        children = Path(f"/proc/{service.pid}/task/{service.pid}/children").read_text().split()
-        assert os.sched_getaffinity(service.pid) == {core}
-        assert children
-        for child in map(int, children):
-            assert os.sched_getaffinity(child) == set(others)
-            assert os.sched_getscheduler(child) == os.SCHED_OTHER
-        favoured = os.sched_getscheduler(service.pid) == os.SCHED_FIFO
+        tick = doing("tick", service)
+        assert os.sched_getaffinity(tick) == {core}
+        for other in {service.pid, *descendants(service.pid)} - {tick}:
+            assert os.sched_getaffinity(other) == set(others)
+            assert os.sched_getscheduler(other) == os.SCHED_OTHER
+        favoured = os.sched_getscheduler(tick) & ~os.SCHED_RESET_ON_FORK == os.SCHED_FIFO
         warnings = finished(service, stop=True)["warnings"]
     assert favoured != any("priority was refused" in text for text in warnings)
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import reference, result, sets
+from support import reference, result, sets, until
 from support.brokers import Client
 
 import towtank
@@ -190,7 +190,6 @@ def test_linear_correction_holds_for_a_small_loss(tanker):
     assert linear == pytest.approx(whole, rel=0.1)
 
 
-@pytest.mark.alone
 def test_live_loop_commands_the_tow_rope_over_mqtt(one_broker):
     found = result(
         "speed-loss",
@@ -214,8 +213,10 @@ def test_live_loop_commands_the_tow_rope_over_mqtt(one_broker):
             "--broker",
             one_broker.url,
             "--no-web",
-            *sets(actuators__tow_rope__max=100),
+            *sets(actuators__tow_rope__max=100, actuators__tow_rope__ttl=10),
+            *sets(supervisor__timeout=60, supervisor__overrun_budget=1),
         )["final"]
+        until(lambda: client.last("actuators/tow_rope/command")["value"] == 0)
     pulls = [command["value"] for command in client.on("actuators/tow_rope/command")]
     speed, last = final["speed"], [pull for pull in pulls if pull][-1]
     friction = [

@@ -3,17 +3,15 @@
 import json
 import os
 import shutil
-import signal
 import socket
 import subprocess
 import threading
-import time
 
 import paho.mqtt.client as mqtt
 import pytest
 
 from support import until
-from towtank.service.broker import server_program
+from towtank.mqtt.broker import server_program
 
 
 def free_port():
@@ -46,11 +44,6 @@ class Server:
         self.process.kill()
         self.process.wait()
 
-    def freeze(self, seconds):
-        self.process.send_signal(signal.SIGSTOP)
-        time.sleep(seconds)
-        self.process.send_signal(signal.SIGCONT)
-
 
 class Embedded(Server):
     """The embedded broker's program, run by the test so that it can be killed and frozen."""
@@ -74,8 +67,8 @@ class Mosquitto(Server):
 
 
 class Client:
-    def __init__(self, port, name, handler=None):
-        self.prefix, self.handler = f"towtank/{name}/", handler
+    def __init__(self, port, name, handler=None, topic="#"):
+        self.prefix, self.handler, self.topic = f"towtank/{name}/", handler, topic
         self.messages = []
         self.ready = threading.Event()
         self.paho = mqtt.Client(mqtt.CallbackAPIVersion.VERSION2)
@@ -97,7 +90,7 @@ class Client:
 
     def _connected(self, client, *_):
         client.socket().setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        client.subscribe(self.prefix + "#")
+        client.subscribe(self.prefix + self.topic)
 
     def _received(self, client, _, message):
         try:
@@ -124,6 +117,10 @@ class Client:
         self.send(
             "operator", {"action": action, "run": now["run"], "seen": now["time"], **arguments}
         )
+
+    def back(self):
+        """The instruments that have come back after failing."""
+        return {event["instrument"] for event in self.on("events") if event["kind"] == "back"}
 
     def state(self, state):
         return until(lambda: (s := self.last("status")).get("state") == state and s)

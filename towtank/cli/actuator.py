@@ -37,12 +37,12 @@ def command(
             )
         address = address.model_copy(update={"url": f"mqtt://127.0.0.1:{address.port}"})
 
+    def tell(connected: bool) -> None:
+        show.notice("Connected." if connected else "The broker is away.")
+
     async def main(ending: asyncio.Event) -> tuple[ActuatorNode, bool]:
-        node = ActuatorNode(address, loaded.name, name, loaded.all_actuators[name])
+        node = ActuatorNode(address, loaded.name, name, loaded.all_actuators[name], on_change=tell)
         link = node.link
-        link.on_change = lambda: show.notice(
-            "Connected." if link.connected else "The broker is away."
-        )
         show.notice(f"`{name}` is at its safe value, and waits for the broker at {link.address}.")
         await event_loop.first_of(
             node.run(use_serial=True), ending.wait(), asyncio.sleep(duration or 1e9)

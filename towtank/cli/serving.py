@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from towtank.cli import show
-from towtank.common.errors import InputError, TowtankError, UnavailableError
+from towtank.common.errors import InputError
 
 if TYPE_CHECKING:
     from towtank.config.rig import Rig
@@ -47,25 +47,24 @@ def run_options(
 
 def serve(rig: "Rig", options: "Options", as_json: bool) -> None:
     from towtank.cli.live_table import LiveTable
+    from towtank.service import outcome
     from towtank.service.start import run_service
 
     with show.results_only(), LiveTable(quiet=as_json) as table:
         session = run_service(rig, replace(options, notify=table.notify, on_health=table.update))
-    if not session.recordings:
+    if not session.journal.has_begun:
         if as_json:
             show.as_json({"warnings": ["The run was interrupted before it began."]})
         return
-    summary, need = session.summary(), session.unmet_need()
+    summary, failure = outcome.summary(session), outcome.failure(session)
     if as_json:
-        show.as_json(summary | ({"error": need} if need else {}))
+        error = failure or outcome.unmet_need(session)
+        show.as_json(summary | ({"error": str(error)} if error else {}))
     else:
         _print_summary(summary)
-    if session.trips:
-        raise typer.Exit(1)
-    if need and not session.interrupted:
-        raise UnavailableError(need)
-    if session.journal.recorder and session.journal.recorder.failure:
-        raise TowtankError(session.journal.recorder.failure)
+    if failure is not None:
+        show.notice(f"error: {failure}")
+    raise typer.Exit(outcome.exit_status(session))
 
 
 def _print_summary(summary: dict[str, Any]) -> None:

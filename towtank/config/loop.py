@@ -15,7 +15,7 @@ class Loop(Section):
     priority: Annotated[int, Field(ge=1, le=99)] | None = None
     """Real-time priority (SCHED_FIFO, on Linux), so that no ordinary program delays the tick."""
     cpu: Annotated[int, Field(ge=0)] | None = None
-    """The core that the service is pinned to, and that its child processes keep off (Linux)."""
+    """The core that the tick is pinned to, and that the other processes keep off (Linux)."""
 
 
 class Gains(Section):
@@ -56,6 +56,10 @@ class Governor(Gains):
         if self.source in ("python", "fmu") and self.file is None:
             raise FaultAt("file", f"a `{self.source}` controller needs it.")
         return self
+
+    @property
+    def runs_code(self) -> bool:
+        return self.source in ("python", "fmu")
 
     @property
     def setpoint_signal(self) -> str:

@@ -7,9 +7,10 @@ from pydantic import Field, model_validator
 from towtank.config.base import FaultAt, Name, Section, Signal
 from towtank.config.broker import Broker
 from towtank.config.environment import Environment, TowRope
-from towtank.config.instruments import Acquisition, Instrument, signed_terms
+from towtank.config.instruments import SIMULATED, Acquisition, Instrument, signed_terms
 from towtank.config.loop import Actuator, Governor, Loop, Supervisor
 from towtank.config.particulars import Model, Ship, Uncertainty
+from towtank.config.recording import Recordings
 from towtank.config.route import Route
 from towtank.config.steering import Autopilot
 from towtank.config.tank import SimulatedTow
@@ -28,6 +29,7 @@ class Rig(Section):
         default_factory=dict
     )
     acquisition: Acquisition = Acquisition()
+    recording: Recordings = Recordings()
     simulation: SimulatedTow = SimulatedTow()
     vessel: Vessel | None = None
     route: Route | None = None
@@ -102,6 +104,18 @@ class Rig(Section):
             given = {key: getattr(each, key) for key in each.model_fields_set}
             usual[name] = usual.get(name, each).model_copy(update=given)
         return usual
+
+    @property
+    def simulated_instruments(self) -> list[str]:
+        return [name for name, each in self.instruments.items() if each.port == SIMULATED]
+
+    @property
+    def simulated_actuators(self) -> dict[str, Actuator]:
+        return {k: each for k, each in self.all_actuators.items() if each.source == "simulated"}
+
+    @property
+    def real_actuators(self) -> list[str]:
+        return [name for name, each in self.all_actuators.items() if each.source == "mqtt"]
 
     @property
     def has_loop(self) -> bool:

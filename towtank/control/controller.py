@@ -17,6 +17,11 @@ class Controller(Protocol):
         """
 
 
+def failure(error: Exception) -> str:
+    """The reason for the trip, where a controller raises an error."""
+    return f"the controller failed: {type(error).__name__}: {error}"
+
+
 def load_python_controller(path: Path, class_name: str, parameters: dict[str, Any]) -> Controller:
     """Run the user's file, and make an instance of its class."""
     spec = importlib.util.spec_from_file_location(f"towtank_controller_{path.stem}", path)

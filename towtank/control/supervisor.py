@@ -43,12 +43,14 @@ def trip_warning(time: float, reason: str) -> str:
 
 
 class Supervisor:
-    def __init__(self, settings: config.Supervisor, rate: float) -> None:
+    def __init__(
+        self, settings: config.Supervisor, rate: float, on_change: Callable[[], None] = lambda: None
+    ) -> None:
         self._settings = settings
         self.state = State.IDLE
         self.reason = "not armed"
         self.has_run = False
-        self.on_change: Callable[[], None] = lambda: None
+        self._on_change = on_change
         self._heard: dict[str, float] = {}
         self._grace: dict[str, float] = {}
         self._out_since: dict[int, float] = {}
@@ -64,7 +66,7 @@ class Supervisor:
         self.has_run |= state is State.RUNNING
         self._out_since.clear()
         self._overruns.clear()
-        self.on_change()
+        self._on_change()
         return True
 
     def trip(self, reason: str) -> None:

@@ -3,6 +3,7 @@
 import contextlib
 import os
 import re
+import select
 import threading
 import time
 from collections.abc import Callable
@@ -23,7 +24,9 @@ except ImportError:  # Windows
 
 PORT_ERRORS = (OSError, ValueError, _termios_error)
 """What pyserial raises on opening and on unplugging. Its own exception is an OSError."""
-_SLICE = 0.005  # s that one read gathers bytes for
+_SLICE = 0.005  # s that a read waits
+_GATHER, _URGENT = 0.007, 0.001  # s between the reads of a steady stream, since each has a cost
+_BACKLOG = 2048  # bytes in a read, which show that more are waiting
 _RETRY = 0.1
 
 
@@ -45,6 +48,8 @@ def describe(error: BaseException) -> str:
         return "permission denied (on Linux, join the group `dialout`)"
     if "No such file" in text:
         return "no such port (`towtank doctor` lists them)"
+    if "Input/output error" in text:
+        return "the device is gone"
     if "Inappropriate ioctl" in text:
         return "it is not a serial port"
     return text.rstrip(".") or type(error).__name__
@@ -81,6 +86,20 @@ class Port:
             if self._cancelled():
                 break
         return data
+
+    def next_bytes(self) -> bytes:
+        """Whatever has come, as soon as anything has. Nothing after a short wait."""
+        if "://" in self.url:  # pyserial cannot tell how many bytes a socket holds
+            return self.read()
+        if os.name == "posix":
+            if not select.select([self._serial], [], [], 10 * _SLICE)[0]:
+                return b""
+            with contextlib.suppress(BlockingIOError):
+                if not (data := os.read(self._serial.fileno(), 1 << 16)):
+                    raise OSError("the device is gone")
+                return data
+        first = self._serial.read(1)
+        return first and first + self._serial.read(self._serial.in_waiting)
 
     def discard(self, wait: float) -> None:
         end = time.monotonic() + wait
@@ -122,13 +141,20 @@ class Reader(threading.Thread):
     """Opens an instrument, starts it, reads it, and opens it again whenever it fails."""
 
     def __init__(
-        self, name: str, instrument: Instrument, deliver: Callable[[PortEvent], None]
+        self,
+        name: str,
+        instrument: Instrument,
+        deliver: Callable[[PortEvent], None],
+        *,
+        urgent: bool = False,
     ) -> None:
+        """It is `urgent` if a command depends on its values."""
         super().__init__(name=name, daemon=True)
         self._instrument, self._deliver = instrument, deliver
         self._driver = DRIVERS[instrument.protocol]
         self._ending, self._restarting = threading.Event(), threading.Event()
         self._first = True
+        self._gather = _URGENT if urgent else _GATHER
 
     def restart(self) -> None:
         self._restarting.set()
@@ -168,10 +194,12 @@ class Reader(threading.Thread):
         patience += 3 / self._instrument.rate
         heard = time.monotonic()
         while not self._ending.is_set():
-            data, now = port.read(), time.monotonic()
+            data, now = port.next_bytes(), time.monotonic()
             if data:
                 heard = now
                 self._deliver(PortEvent(self.name, "data", now, data))
+                if len(data) < _BACKLOG and "://" not in port.url:
+                    time.sleep(self._gather)
             elif now - heard > patience:
                 raise NoAnswerError("it fell silent")
             elif now - heard > _RETRY:

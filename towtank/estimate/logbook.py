@@ -1,5 +1,6 @@
 """A day's tows: their numbers, what the operator said of them, and which way counts."""
 
+import copy
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
@@ -100,6 +101,10 @@ class Logbook:
         book = Logbook(self.direction)
         book.count, book._marks = self.count, self._marks
         return book
+
+    def copy(self) -> "Logbook":
+        """Its lists are replaced and never changed, so the two may share them."""
+        return copy.copy(self)
 
     def for_another_file(self) -> "Logbook":
         """With the lessons alone, since its tows have their own numbers and their own clock."""

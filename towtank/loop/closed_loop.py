@@ -10,7 +10,7 @@ from typing import Any
 from towtank.common.errors import InputError
 from towtank.config.rig import Rig
 from towtank.config.scenario import Scenario
-from towtank.control.controller import Controller
+from towtank.control.controller import Controller, failure
 from towtank.control.faults import Injector, Reading
 from towtank.control.messages import Command, Feedback
 from towtank.control.stimuli import Stimuli
@@ -31,12 +31,16 @@ class ClosedLoop:
         run: str = "offline",
         scenario: Scenario | None = None,
         controller: Controller | None = None,
+        on_event: Callable[[str, dict[str, Any]], None] = lambda kind, details: None,
     ) -> None:
+        """`on_event` hears of each change of the supervisor's `state`, and of what is `set`."""
         self.rig, self.run = rig, run
         self.step = 1 / rig.loop.rate
         self.tick = 0
-        self.on_event: Callable[[str, dict[str, Any]], None] = lambda kind, details: None
-        self.supervisor = Supervisor(rig.supervisor, rig.loop.rate)
+        self._on_event = on_event
+        self.trips: list[tuple[float, str]] = []
+        """The latest hundred, with their times."""
+        self.supervisor = Supervisor(rig.supervisor, rig.loop.rate, self._state_changed)
         faults = scenario.faults if scenario else []
         self.links = {
             name: ActuatorLink(name, actuator, self.supervisor, faults)
@@ -70,7 +74,8 @@ class ClosedLoop:
             self.supervisor.watch(f"the sensor `{name}`")
         self._fresh_sensors: list[str] = []
         self._changes: dict[str, float] = {}
-        self._was_running = False
+        self.starting = True
+        """The controllers have yet to take a step since the rig was armed."""
         self.sensed = dict(self.signals)
         """The signals as a controller gets them, with any injected faults."""
         self._sense()
@@ -107,16 +112,23 @@ class ClosedLoop:
 
     def decide(self, now: float) -> dict[str, Command | None]:
         """This tick's commands. `now` is the clock by which silence is timed."""
-        supervisor = self.supervisor
+        self.check(now)
+        return self.command()
+
+    def check(self, now: float) -> None:
+        """The first half of `decide`, after which it is known whether the controller is asked."""
         for name in self._fresh_sensors:
-            supervisor.heard(f"the sensor `{name}`", now)
-        supervisor.check(now, self.signals)
+            self.supervisor.heard(f"the sensor `{name}`", now)
+        self.supervisor.check(now, self.signals)
+
+    def command(self) -> dict[str, Command | None]:
+        supervisor = self.supervisor
         limits = {
             name: command_limits(link.actuator, link.command, self.step)
             for name, link in self.links.items()
         }
         demands = self._demands(limits) if supervisor.state is State.RUNNING else {}
-        self._was_running = running = supervisor.state is State.RUNNING
+        running = supervisor.state is State.RUNNING
         for name, link in self.links.items():
             low, high = limits[name]
             wanted = demands.get(name, link.actuator.safe)
@@ -158,6 +170,12 @@ class ClosedLoop:
     def close(self) -> None:
         self.governor.close()
 
+    def _state_changed(self) -> None:
+        state, reason, self.starting = self.supervisor.state, self.supervisor.reason, True
+        if state is State.TRIPPED:
+            self.trips = [*self.trips[-99:], (self.time, reason)]
+        self._on_event("state", {"state": state, "reason": reason})
+
     def _measure(self) -> dict[str, float]:
         signals = {"time": self.time}
         if self.vessel:
@@ -172,7 +190,7 @@ class ClosedLoop:
         if self._changes:
             for key, value in self._changes.items():
                 self._set(key, value, smooth=True)
-            self.on_event("set", {"values": self._changes})
+            self._on_event("set", {"values": self._changes})
             self._changes = {}
         for key, stimuli in self._stimuli.items():
             if (driven := stimuli.value(self.time)) is not None:
@@ -197,13 +215,14 @@ class ClosedLoop:
 
     def _demands(self, limits: Mapping[str, tuple[float, float]]) -> dict[str, float]:
         try:
-            if not self._was_running:
+            if self.starting:
+                self.starting = False
                 self.governor.reset()
                 self.pilot.reset()
             demands = self.pilot.demands(self.sensed)
             demands |= {k: float(v) for k, v in self.governor.step(self.sensed, limits).items()}
         except Exception as error:  # a user's controller may raise anything
-            self.supervisor.trip(f"the controller failed: {type(error).__name__}: {error}")
+            self.supervisor.trip(failure(error))
             return {}
         for name, link in self.links.items():
             if link.actuator.signal is not None:

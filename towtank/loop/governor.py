@@ -5,8 +5,9 @@ from collections.abc import Collection, Mapping
 
 from towtank.common.errors import InputError
 from towtank.config.rig import Rig
-from towtank.control.controller import Controller, load_python_controller
+from towtank.control.controller import Controller
 from towtank.control.fmu import FmuController
+from towtank.control.loading import load_controller
 from towtank.control.pid import PID
 
 Limits = Mapping[str, tuple[float, float]]
@@ -38,12 +39,8 @@ class Governor:
                 f"governor.measure: `{config.measure}` is not among the loop's signals: "
                 f"{', '.join(signals)}."
             )
-        if controller is None and config.source == "python" and config.file:
-            controller = load_python_controller(config.file, config.class_name, config.parameters)
-        if controller is None and config.source == "fmu" and config.file:
-            known = [*signals, self.setpoint_signal]
-            step = 1 / rig.loop.rate
-            controller = FmuController(config.file, config.parameters, step, known, actuators)
+        if controller is None and config.runs_code:
+            controller = load_controller(rig, [*signals, self.setpoint_signal])
         self._controller = controller
 
     def settings(self) -> dict[str, float]:

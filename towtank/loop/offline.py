@@ -11,7 +11,8 @@ from towtank.common.errors import InputError
 from towtank.config.rig import Rig
 from towtank.config.scenario import Scenario
 from towtank.control.controller import Controller
-from towtank.control.supervisor import Event, State
+from towtank.control.messages import Command
+from towtank.control.supervisor import Event
 from towtank.loop.closed_loop import ClosedLoop
 from towtank.sim.devices.actuator import LocalActuator
 from towtank.sim.vessel.ranges import range_warnings, top_speed
@@ -32,9 +33,11 @@ class LocalBench:
 
     def exchange(self) -> None:
         """Send this tick's commands and take the feedback."""
-        loop = self._loop
-        time = loop.time
-        for name, command in loop.decide(time).items():
+        self.answer(self._loop.decide(self._loop.time))
+
+    def answer(self, commands: Mapping[str, Command | None]) -> None:
+        loop, time = self._loop, self._loop.time
+        for name, command in commands.items():
             loop.feedback(name, self._actuators[name].answer(command, time), time + loop.step)
 
 
@@ -81,13 +84,6 @@ def simulate(
     if not 0 <= ticks <= MAX_TICKS:
         raise InputError(f"{duration:g} s is {ticks} ticks, and the limit is {MAX_TICKS}.")
     loop = offline_loop(rig, scenario, controller)
-    trips: list[tuple[float, str]] = []
-
-    def note_trip() -> None:
-        if loop.supervisor.state is State.TRIPPED:
-            trips.append((loop.time, loop.supervisor.reason))
-
-    loop.supervisor.on_change = note_trip
     bench, log = LocalBench(loop), SignalLog(list(loop.signals))
     try:
         for tick in range(ticks + 1):
@@ -100,7 +96,7 @@ def simulate(
     signals = log.take()
     assert loop.vessel is not None
     return Simulation(
-        signals, trips, loop.vessel.warnings + range_warnings(rig, top_speed(signals))
+        signals, loop.trips, loop.vessel.warnings + range_warnings(rig, top_speed(signals))
     )
 
 

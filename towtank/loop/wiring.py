@@ -38,6 +38,13 @@ def used_channels(rig: Rig) -> list[str]:
     return [name for name in rig.channels if name in measured or f"tank_{name}" in signals]
 
 
+def used_instruments(rig: Rig) -> dict[str, list[str]]:
+    """The instruments that the loop depends on, with those of their channels."""
+    used = used_channels(rig) if rig.has_loop else []
+    own = {k: [c for c in each.outputs if c in used] for k, each in rig.instruments.items()}
+    return {name: channels for name, channels in own.items() if channels}
+
+
 def check_wiring(
     rig: Rig, scenario: Scenario | None, signals: Collection[str], settings: Collection[str]
 ) -> None:

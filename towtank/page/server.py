@@ -6,6 +6,7 @@ nothing queues up for it.
 
 import contextlib
 import hmac
+import importlib.util
 import socket
 from collections.abc import AsyncIterator, Awaitable, Callable
 from pathlib import Path
@@ -62,6 +63,8 @@ class PageServer:
         app.router.add_get("/socket", self._socket)
         files = {f"/{path.name}": path for path in STATIC.iterdir()}
         files["/"] = STATIC / "page.html"
+        if plotly := importlib.util.find_spec("plotly"):  # for users' own pages
+            files["/plotly.js"] = Path(str(plotly.origin)).parent / "package_data/plotly.min.js"
 
         async def file(request: web.Request) -> web.FileResponse:
             return web.FileResponse(files[request.path])

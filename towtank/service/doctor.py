@@ -16,10 +16,10 @@ from towtank.config.rig import Rig
 from towtank.daq.diagnosis import Finding, examine, examine_remote
 from towtank.daq.port import PortEvent
 from towtank.mqtt.link import Link, running
-from towtank.service.capture.ports import simulated_names
+from towtank.service.broker import EmbeddedBroker
 from towtank.service.capture.remote import remote_link
-from towtank.service.capture.tank import expired_calibrations
-from towtank.service.connection import reach_broker
+from towtank.service.capture.watch import expired_calibrations
+from towtank.service.devices.simulated_tank import hosting
 from towtank.service.processes import event_loop, scheduling
 from towtank.service.processes.child import Child
 from towtank.service.tick.lateness import Lateness
@@ -84,7 +84,12 @@ async def check_broker(rig: Rig) -> Finding:
     echoes: asyncio.Queue[bytes] = asyncio.Queue()
     try:
         async with AsyncExitStack() as stack:
-            broker = await reach_broker(rig.broker, stack)
+            broker = rig.broker
+            if broker.url is None:
+                folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="towtank-"))
+                embedded = EmbeddedBroker(broker, Path(folder))
+                stack.push_async_callback(Child("broker", embedded.listener).close)
+                broker = embedded.broker
             link = Link(broker, rig.name, ["doctor"], lambda _, data, __: echoes.put_nowait(data))
             await stack.enter_async_context(running(link))
             await link.established(3.0 if rig.broker.url else 30.0)
@@ -121,12 +126,10 @@ async def check_remote(name: str, rig: Rig, seconds: float) -> list[Finding]:
 
 
 async def check_instruments(rig: Rig, seconds: float) -> list[Finding]:
-    names = simulated_names(rig)
-    host = (
-        Child("towtank.service.devices.instrument_host", rig, names, 1.0, None) if names else None
-    )
-    try:
-        ports = await host.answer() if host else {}
+    async with AsyncExitStack() as stack:
+        ports = {}
+        if rig.simulated_instruments:
+            ports = await (await stack.enter_async_context(hosting(rig, 1.0, None))).answer()
         jobs = (
             check_remote(name, rig, seconds)
             if each.protocol == "stream"
@@ -134,9 +137,6 @@ async def check_instruments(rig: Rig, seconds: float) -> list[Finding]:
             for name, each in rig.instruments.items()
         )
         found = [finding for findings in await asyncio.gather(*jobs) for finding in findings]
-    finally:
-        if host is not None:
-            host.close()
     stale = expired_calibrations(rig, date.today())
     remedy = "Have the transducer calibrated."
     return found + [Finding("calibration", "warning", text.rstrip("."), remedy) for text in stale]

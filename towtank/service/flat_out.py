@@ -1,122 +1,113 @@
 """A run on simulated time, as fast as it goes. Bytes go straight to the chain."""
 
 import asyncio
-import base64
 import itertools
 import math
+import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import AsyncExitStack
+from pathlib import Path
+from typing import Any
 
-from towtank.common.errors import InputError
-from towtank.daq.recording.format import EVENTS, RAW
-from towtank.daq.recording.reader import Recording
-from towtank.service.capture.tank import Tank
-from towtank.service.connection import HEALTH_EVERY, connect, reach_broker
-from towtank.service.orders import Inbox
-from towtank.service.processes.event_loop import first_of
+from towtank.config.rig import Rig
+from towtank.service.broker import EmbeddedBroker
+from towtank.service.options import Options
+from towtank.service.processes.event_loop import Ending
+from towtank.service.processes.real_world import RealWorld
+from towtank.service.refeed import Refeed
+from towtank.service.running import carry_through, follow, take_name
 from towtank.service.session import Session
+from towtank.service.tick.lockstep import Lockstep
+from towtank.service.world import Hear
 from towtank.sim.devices.instruments import SimulatedLab
 
 _PLAYBACK_BURST = 0.1  # s
 _BREATH = 0.002  # s of work between turns of the event loop
 
 
-def _simulated(session: Session, tank: Tank, end: float) -> Iterator[float]:
-    """Yields each arrival's time before it feeds the bytes."""
-    rig, playback = session.rig, session.options.playback
-    lab = SimulatedLab(rig, list(rig.instruments), playback)
-    lab.start_tow(0.0)
-    for name, device in lab.devices.items():
-        device.power_on(configured=True)
-        tank.opened(name, -1.0)
-    burst = _PLAYBACK_BURST if playback else max(rig.simulation.burst, 0.001)
-    for count in itertools.count():
-        now = min(count * burst, end)
-        yield now
-        for name in lab.devices:
-            if data := lab.emit(name, now):
-                tank.feed(name, now, data)
-        if now == end:
-            return
+async def run_flat_out(rig: Rig, options: Options, ending: Ending) -> Session:
+    with tempfile.TemporaryDirectory(prefix="towtank-") as folder:
+        async with RealWorld() as world:
+            run = _FlatOutRun(rig, options, world, Path(folder))
+            await carry_through(run.session, ending, run.work(), continued=run.is_continued)
+    return run.session
 
 
-def _recorded(recording: Recording, tank: Tank) -> Iterator[float]:
-    for topic, message in recording.messages(RAW, EVENTS):
-        try:
-            at, kind = float(message["time"]), message.get("kind")
-            yield at
-            if topic == RAW:
-                tank.feed(message["instrument"], at, base64.b64decode(message["data"]))
-            elif kind == "opened":
-                tank.opened(message["instrument"], at)
-            elif kind == "zero":
-                tank.zeroed(message["offsets"])
-            elif kind == "direction":
-                tank.count(message["direction"])
-            elif kind == "label":
-                tank.relabel(message)
-            elif kind == "day":
-                tank.carry_on(message)
-            elif kind == "tare":
-                tank.set_tare(message["offsets"])
-        except (KeyError, TypeError, ValueError) as error:
-            raise InputError(f"{recording.path}: a message is damaged: {error!r}.") from None
+class _FlatOutRun:
+    def __init__(self, rig: Rig, options: Options, world: RealWorld, folder: Path) -> None:
+        self._rig, self._options, self._world = rig, options, world
+        self._now = self._breathed = 0.0
+        self._tick: Lockstep | None = None
+        self._refeed: Refeed | None = None
+        # Nobody could join an embedded broker in time, unless the run waits for them.
+        wanted = not rig.broker.url and (rig.broker.port or rig.governor.source == "mqtt")
+        embedded = EmbeddedBroker(rig.broker, folder) if wanted else None
+        broker = embedded.broker if embedded else rig.broker if rig.broker.url else None
+        lockstep = self._start_tick, lambda: self._now
+        self.session = Session(rig, options, world, broker, lambda: None, lockstep)
+        if embedded is not None:
+            self.session.keepers.append(embedded.start(world, self.session.journal))
 
+    def _start_tick(self, job: str, setup: Any, hear: Hear) -> Lockstep:
+        self._tick = Lockstep(setup, self._world, hear, lambda: self._now)
+        return self._tick
 
-class FlatOutRun:
-    def __init__(self, session: Session) -> None:
-        self._session = session
-        self._now = 0.0
-        self._breathed = 0.0
+    def is_continued(self) -> bool:
+        return self._refeed is not None and self._refeed.continued
 
-    async def run(self, ending: asyncio.Event) -> None:
-        session, rig = self._session, self._session.rig
-        async with AsyncExitStack() as stack:
-            jobs = []
-            # Nobody could join an embedded broker in time, unless the run waits for them.
-            if rig.broker.url or rig.broker.port or rig.governor.source == "mqtt":
-                broker = await reach_broker(rig.broker, stack)
-                jobs.append(asyncio.shield(await connect(session, Inbox(session), broker, stack)))
-            session.journal.clock = lambda: self._now
-            stack.callback(session.end)
-            session.begin()
-            await first_of(ending.wait(), self._work(), self._report(), *jobs)
-
-    async def _work(self) -> None:
-        session, options = self._session, self._session.options
+    async def work(self) -> str:
+        session, options = self.session, self._options
+        if session.link is not None:
+            await take_name(session)
+        if self._tick is not None:
+            await self._tick.get_ready()
+        await follow(session.begin())
         end = options.duration or math.inf
         arrivals: Iterator[float] = iter((end,))
         if session.tank is not None and options.recording is not None:
-            arrivals = _recorded(options.recording, session.tank)
+            self._refeed = Refeed(options.recording, session)
+            arrivals = self._refeed.arrivals()
         elif session.tank is not None:
-            whole = (
-                options.playback.duration if options.playback else session.rig.simulation.duration
-            )
+            whole = options.playback.duration if options.playback else self._rig.simulation.duration
             end = min(end, whole) if options.playback or math.isinf(end) else end
-            arrivals = _simulated(session, session.tank, end)
-        ticks, rate = 0, session.rig.loop.rate
+            arrivals = self._simulated(end)
+        ticks, rate = 0, self._rig.loop.rate
         for arrival in arrivals:
-            while session.bench is not None and ticks <= min(arrival, end) * rate + 1e-6:
+            while self._tick is not None and ticks <= min(arrival, end) * rate + 1e-6:
                 self._now = ticks / rate
-                await session.bench.step_flat_out()
+                await self._tick.step()
                 ticks += 1
                 await self._breathe()
             if arrival > end:
-                return
+                break
             self._now = max(self._now, arrival)
             await self._breathe()
+        return "it ran to its end"
+
+    def _simulated(self, end: float) -> Iterator[float]:
+        """Yields each arrival's time before it feeds the bytes."""
+        rig, playback, session = self._rig, self._options.playback, self.session
+        assert session.tank is not None
+        lab = SimulatedLab(rig, list(rig.instruments), playback)
+        lab.start_tow(0.0)
+        for name, device in lab.devices.items():
+            device.power_on(configured=True)
+            session.tank.opened(name, -1.0)
+        burst = _PLAYBACK_BURST if playback else max(rig.simulation.burst, 0.001)
+        for count in itertools.count():
+            now = min(count * burst, end)
+            yield now
+            for name in lab.devices:
+                if data := lab.emit(name, now):
+                    session.feed(name, now, data)
+            if now == end:
+                return
 
     async def _breathe(self) -> None:
         if time.monotonic() > self._breathed + _BREATH:
-            for _ in range(1 if self._session.journal.link is None else 20):
+            journal = self.session.journal
+            for _ in range(2 if journal.link is None else 20):
                 await asyncio.sleep(0)
+            while journal.recorder is not None and journal.recorder.crowded:
+                await asyncio.sleep(0.005)
             self._breathed = time.monotonic()
-
-    async def _report(self) -> None:
-        session = self._session
-        while True:
-            session.check_recording()
-            if session.has_name:
-                session.journal.publish("health", session.health())
-            await asyncio.sleep(HEALTH_EVERY)

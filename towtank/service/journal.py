@@ -1,44 +1,30 @@
 """Where all that happens in a run goes: the recording, the broker and the user."""
 
-import itertools
-import time
-import uuid
 from collections import Counter
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 from towtank.common.encoding import to_json
-from towtank.common.errors import InputError
 from towtank.daq.recording.writer import Recorder
-from towtank.mqtt.link import Link
+from towtank.service.world import Ended, Publisher
 
-RECORDINGS = Path("recordings")
 _MAX_WARNINGS = 200
 
 
-def fresh_path(name: str, folder: Path = RECORDINGS) -> Path:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be made: {error.strerror}. Give --out.") from None
-    stem = f"{name}-{time.strftime('%Y%m%d-%H%M%S')}"
-    paths = (folder / f"{stem}{f'-{k}' if k > 1 else ''}.mcap" for k in itertools.count(1))
-    return next(path for path in paths if not path.exists())
-
-
 class Journal:
-    def __init__(self, notify: Callable[[str], None]) -> None:
-        self.run = uuid.uuid4().hex[:12]
-        self.notify = notify
-        self.clock: Callable[[], float] = lambda: 0.0
-        """Seconds of the run."""
+    def __init__(self, run: str, clock: Callable[[], float], notify: Callable[[str], None]) -> None:
+        """`clock` gives the seconds of the run."""
+        self.run, self.clock, self.notify = run, clock, notify
         self.recorder: Recorder | None = None
-        self.link: Link | None = None
+        self.link: Publisher | None = None
         self.warnings: list[str] = []
         self.refused: Counter[str] = Counter()
         """Incoming messages that were dropped, by cause."""
         self._early: list[tuple[float, str, dict[str, Any]]] = []
+
+    @property
+    def has_begun(self) -> bool:
+        return self.recorder is not None
 
     def start_recording(self, recorder: Recorder) -> None:
         self.recorder = recorder
@@ -50,10 +36,9 @@ class Journal:
         if self.recorder is not None:
             self.recorder.write(topic, at, message)
 
-    def publish(self, topic: str, message: dict[str, Any], *, latest: bool = False) -> None:
+    def publish(self, topic: str, message: dict[str, Any] | None) -> None:
         if self.link is not None:
-            send = self.link.publish_latest if latest else self.link.publish
-            send(topic, to_json({"run": self.run, **message}))
+            self.link.publish(topic, to_json(message and {"run": self.run, **message}))
 
     def event(self, kind: str, details: dict[str, Any], at: float | None = None) -> None:
         at = self.clock() if at is None else at
@@ -69,3 +54,11 @@ class Journal:
         self.event("warning", {"text": text})
         if text not in self.warnings and len(self.warnings) < _MAX_WARNINGS:
             self.warnings.append(text)
+
+    def refuse(self, action: str, reason: str) -> None:
+        self.event("refused", {"action": action[:40], "reason": reason})
+
+    def process_ended(self, job: str, ended: Ended) -> None:
+        """Only the recording gets it, with any traceback. The user is warned in words."""
+        if self.recorder is not None:
+            self.recorder.event(self.clock(), "process", {"job": job, **ended._asdict()})

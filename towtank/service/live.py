@@ -1,188 +1,125 @@
-"""A run by the wall clock, at the true pace or a multiple of it."""
+"""A run by the wall clock, at the true pace or a multiple of it: starts its processes and ports."""
 
 import asyncio
+import contextlib
 import gc
 import math
-import time
+import tempfile
 from contextlib import AsyncExitStack
-from typing import Any
+from pathlib import Path
 
-from towtank.common.errors import InputError, UnavailableError
-from towtank.config.broker import Broker
-from towtank.mqtt import payloads
-from towtank.service.analysis.process import Analysis
-from towtank.service.capture.ports import Instruments, simulated_names
-from towtank.service.connection import HEALTH_EVERY, connect, reach_broker
-from towtank.service.orders import Inbox
+from towtank.config.rig import Rig
+from towtank.daq.port import PortEvent
+from towtank.service.broker import EmbeddedBroker
+from towtank.service.capture.ports import Ports
+from towtank.service.devices.actuator_node import Hosted
+from towtank.service.devices.simulated_tank import SimulatedInstruments
+from towtank.service.options import Options
 from towtank.service.page import PageProcess
 from towtank.service.processes import scheduling
-from towtank.service.processes.child import Child
-from towtank.service.processes.event_loop import first_of
-from towtank.service.session import Session
+from towtank.service.processes.event_loop import Ending
+from towtank.service.processes.keeper import Keeper
+from towtank.service.processes.real_world import RealWorld
+from towtank.service.running import carry_through, follow, take_name
+from towtank.service.session import HEALTH_EVERY, Session
 
-_ACTUATOR_START = 30.0  # s
-_TAIL = 0.1  # s for the last bytes to come through the port
+
+async def run_live(rig: Rig, options: Options, ending: Ending) -> Session:
+    async with AsyncExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="towtank-")))
+        world = await stack.enter_async_context(RealWorld())
+        run = _LiveRun(rig, options, world, folder, stack)
+        await carry_through(run.session, ending, run.work(), run.ports.stop)
+    return run.session
 
 
-class LiveRun:
-    def __init__(self, session: Session) -> None:
-        self._session, self._pace = session, session.options.pace
-        self._inbox = Inbox(session)
-        self._instruments: Instruments | None = None
-        self._analysis: Analysis | None = None
-        self._link_task: asyncio.Task[None] | None = None
+class _LiveRun:
+    def __init__(
+        self, rig: Rig, options: Options, world: RealWorld, folder: Path, stack: AsyncExitStack
+    ) -> None:
+        self._rig, self._options, self._world = rig, options, world
+        self._folder, self._stack, self._done = folder, stack, asyncio.Event()
+        self._embedded = None if rig.broker.url else EmbeddedBroker(rig.broker, folder)
+        self._broker = self._embedded.broker if self._embedded else rig.broker
+        stack.enter_context(scheduling.leaving_core_free(rig.loop))
+        self.session = Session(rig, options, world, self._broker, self._done.set)
+        self.ports = Ports(rig)
+        self._instruments: SimulatedInstruments | None = None
         self._page: PageProcess | None = None
         self._last_watched = 0.0
-        self._origin = math.inf
-        self._tow_ends = math.inf
-        """When the simulated tow or the playback is over, in the run's time."""
 
-    def _run_time(self, monotonic: float) -> float:
-        return (monotonic - self._origin) * self._pace
-
-    async def run(self, ending: asyncio.Event) -> None:
-        session = self._session
-        async with AsyncExitStack() as stack:
-            await first_of(self._prepare(stack), ending.wait())
-            if ending.is_set():
-                return
-            assert self._link_task is not None
-            self._origin = time.monotonic()
-            session.journal.clock = lambda: self._run_time(time.monotonic())
-            stack.push_async_callback(self._finish)
-            session.begin()
-            session.publish_status()
-            duration = session.options.duration or math.inf
-            jobs = [ending.wait(), asyncio.shield(self._link_task), self._watch(duration)]
-            if session.bench is not None:
-                jobs.append(session.bench.keep_time(self._origin, duration))
-            if self._instruments is not None and session.tank is not None:
-                jobs.append(self._instruments.pump(session.tank, session.journal, self._run_time))
-                assert self._analysis is not None
-                jobs.append(session.tank.results.keep_up(self._analysis.do))
-                if self._instruments.host is not None:
-                    self._start_tow({})
-            await first_of(*jobs)
-
-    async def _prepare(self, stack: AsyncExitStack) -> None:
-        session = self._session
-        with scheduling.leaving_core_free(session.rig.loop):
-            broker = await self._start_children(stack)
-        stack.enter_context(scheduling.favoured(session.rig.loop, session.journal.warn))
+    async def work(self) -> str:
+        session, world = self.session, self._world
+        await self._start_children()
+        simulated = self._instruments.ports if self._instruments else {}
+        await self.ports.open(simulated, self._broker, self._stack)
         # What exists now lasts the run, so no later collection need look through it again.
-        gc.collect()
         gc.freeze()
-        stack.callback(gc.unfreeze)
+        self._stack.callback(gc.unfreeze)
+        await follow(session.begin())
+        if session.tank is not None:
+            self.ports.pass_to(self._take)
         if self._instruments is not None:
-            await self._instruments.open(broker, stack)
+            self._instruments.start_tow()
+        while not self._done.is_set():
+            if self._embedded is not None and session.link is not None:
+                self._embedded.check(session.link.connected, world.now())
+            end, reason = self._end()
+            if (left := (end - session.journal.clock()) / self._options.pace) <= 0:
+                return reason
+            with contextlib.suppress(TimeoutError):
+                await asyncio.wait_for(self._done.wait(), min(HEALTH_EVERY, left))
+        return (session.tick and session.tick.failure) or "its duration was over"
 
-    async def _start_children(self, stack: AsyncExitStack) -> Broker:
-        session, rig = self._session, self._session.rig
-        simulated = {k: each for k, each in rig.all_actuators.items() if each.source == "simulated"}
-        actuators = None
-        if rig.instruments:
-            self._instruments = Instruments(rig, self._pace, session.options.playback)
-            stack.callback(self._instruments.close)
-            self._analysis = Analysis(session.journal.warn)
-            stack.callback(self._analysis.close)
-            if simulated_names(rig) and session.options.playback is None:
-                self._inbox.actions |= {"tow": self._start_tow, "unplug": self._unplug}
-        if simulated:
-            actuators = Child(
-                "towtank.service.devices.actuator_node", rig.name, simulated, self._pace
-            )
-            stack.callback(actuators.close)
-        if session.options.page is not None:
-            self._page = PageProcess(rig, session.options.page, list(self._inbox.actions))
-            stack.callback(self._page.close)
-        broker = await reach_broker(rig.broker, stack)
-        self._link_task = await connect(session, self._inbox, broker, stack)
-        if actuators is not None:
-            actuators.send((broker,))
+    async def _start_children(self) -> None:
+        """On a lab's broker nothing speaks until the rig's name is known to be free."""
+        rig, options, session, world = self._rig, self._options, self.session, self._world
+        journal, keepers = session.journal, session.keepers
+        if rig.simulated_instruments:
+            self._instruments = SimulatedInstruments(rig, options, world, journal, self._folder)
+            keepers.append(self._instruments.keeper)
+            session.inbox.actions |= self._instruments.actions()
+        if options.page is not None:
+            self._page = PageProcess(session, options.page, world, self._broker)
+            keepers.append(self._page.keeper)
+        if self._embedded is None:
+            await take_name(session)
+        if rig.simulated_actuators:
+            hosted = Hosted(self._broker, rig.name, rig.simulated_actuators, options.pace)
+            keepers.append(Keeper(world, journal, "actuators", lambda: hosted))
+        if self._embedded is not None:
+            keepers.append(self._embedded.start(world, journal))
+            await take_name(session)
+        await follow(session.get_ready())
         if self._page is not None:
-            session.journal.notify(f"Page: {await self._page.start(broker)}")
-        if self._analysis is not None:
-            await self._analysis.ready()
-        if session.bench is not None:
-            links, end = session.bench.loop.links, time.monotonic() + _ACTUATOR_START
-            while not all(links[name].answered for name in simulated) and time.monotonic() < end:
-                await asyncio.sleep(0.01)
-        return broker
+            journal.notify(f"Page: {self._page.address}")
 
-    def _start_tow(self, message: dict[str, Any]) -> None:
-        assert self._instruments is not None
-        assert self._instruments.host is not None
-        session, now = self._session, self._session.journal.clock()
-        if now < self._tow_ends - session.rig.simulation.last_rest < math.inf:
-            raise InputError("A tow is under way.")
-        self._instruments.host.send(("tow",))
-        if session.options.playback is None:
-            self._tow_ends = now + session.rig.simulation.duration
-            session.journal.event("tow", {})
+    def _take(self, event: PortEvent) -> None:
+        if self.session.port_event(event):
+            self.ports.restart(event.instrument)
 
-    def _unplug(self, message: dict[str, Any]) -> None:
-        assert self._instruments is not None
-        assert self._instruments.host is not None
-        name, seconds = message.get("instrument"), payloads.number(message.get("seconds"))
-        if name not in simulated_names(self._session.rig):
-            raise InputError("`instrument` must name a simulated instrument.")
-        self._instruments.host.send(("unplug", name, seconds))
-
-    async def _watch(self, duration: float) -> None:
-        """Report on the run five times a second. Return when it is over."""
-        session, journal = self._session, self._session.journal
-        while True:
-            health = session.health() | {"instruments": self._check_instruments()}
-            session.check_recording()
-            if session.has_name:
-                journal.publish("health", health)
-                if session.bench is None:  # so that a script has one place to find the time
-                    journal.publish("sensors", {"tick": 0, "time": health["time"], "values": {}})
-            session.options.on_health(health)
-            end = min(math.inf if session.bench else duration, self._natural_end())
-            left = (end - journal.clock()) / self._pace
-            if left <= 0:
-                return
-            await asyncio.sleep(min(HEALTH_EVERY, left))
-
-    def _check_instruments(self) -> dict[str, Any]:
-        session, instruments = self._session, self._instruments
-        if instruments is None or session.tank is None:
-            return {}
-        if session.options.playback is None:
-            instruments.watch(session.tank, session.journal)
-        elif instruments.host is not None and instruments.host.poll() == "done":
-            self._tow_ends = session.journal.clock() + _TAIL * self._pace
-        if instruments.host is not None and not instruments.host.alive:
-            raise UnavailableError("The simulated instruments' process has ended.")
-        return instruments.health(session.tank)
+    def _end(self) -> tuple[float, str]:
+        """When the run is over, by its own clock, and why. A tick keeps the duration itself."""
+        tick = self.session.tick
+        duration = self._options.duration if tick is None or tick.state != "running" else None
+        what = "playback" if self._options.playback else "simulated tow"
+        ends = (duration or math.inf, "its duration was over")
+        return min(ends, (self._natural_end(), f"the {what} was over"))
 
     def _natural_end(self) -> float:
         """A playback ends the run, and so does a tow where no instrument is real."""
-        session, now = self._session, self._session.journal.clock()
-        watched = self._page is not None and self._page.watched()
-        real = len(simulated_names(session.rig)) < len(session.rig.instruments)
-        if session.options.playback is None and (real or session.options.duration):
+        options, journal = self._options, self.session.journal
+        real = len(self._rig.simulated_instruments) < len(self._rig.instruments)
+        if self._instruments is None or (options.playback is None and (real or options.duration)):
             return math.inf
-        linger = session.options.page.linger if session.options.page else 0.0
-        if linger and now > self._tow_ends:
-            if self._last_watched < self._tow_ends:
-                session.journal.notify(
+        now, tow_ends = journal.clock(), self._instruments.tow_ends
+        linger = options.page.linger if options.page else 0.0
+        if linger and now > tow_ends:
+            if self._last_watched < tow_ends:
+                journal.notify(
                     f"The tow is over. The page stays up while it is open, and {linger:g} s more. "
                     "Ctrl-C ends it."
                 )
-            if watched or self._last_watched < self._tow_ends:
+            if (self._page and self._page.viewers) or self._last_watched < tow_ends:
                 self._last_watched = now
-        return max(self._tow_ends, self._last_watched) + linger * self._pace
-
-    async def _finish(self) -> None:
-        session = self._session
-        try:
-            if session.bench is not None:
-                session.bench.stop()
-                await asyncio.sleep(0.02)  # the safe values leave before anything slow is done
-            if self._instruments is not None and session.tank is not None:
-                self._instruments.stop_reading()
-                self._instruments.drain(session.tank, session.journal, self._run_time)
-        finally:
-            session.end()
+        return max(tow_ends, self._last_watched) + linger * options.pace

@@ -1,16 +1,20 @@
 """What a run is asked to do, beyond its rig."""
 
 import math
+import uuid
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from towtank.config.scenario import Scenario
 from towtank.daq.recording.reader import Recording
-from towtank.sim.devices.instruments import Playback
+
+if TYPE_CHECKING:
+    from towtank.sim.devices.instruments import Playback
 
 FLAT_OUT = math.inf
+FOLDER = Path("recordings")
 
 
 @dataclass(frozen=True)
@@ -30,7 +34,7 @@ class Options:
     arm: bool = False
     page: Page | None = None
     scenario: Scenario | None = None
-    playback: Playback | None = None
+    playback: "Playback | None" = None
     """A run for the simulated dynamometer to play."""
     recording: Recording | None = None
     """A recording whose bytes are fed again, flat out."""
@@ -38,3 +42,9 @@ class Options:
     """Warnings that are known beforehand."""
     notify: Callable[[str], None] = lambda text: None
     on_health: Callable[[dict[str, Any]], None] = lambda health: None
+    on_recording: Callable[[Path], None] = lambda path: None
+    folder: Path = FOLDER
+    """Where the recording goes, without `out`."""
+    stem: str | None = None
+    """The start of its name there, in place of the rig's."""
+    run: str = field(default_factory=lambda: uuid.uuid4().hex[:12])

@@ -1,134 +1,67 @@
-"""Everything that reaches the service over MQTT, the operator's orders among it."""
+"""The operator's orders. The tick takes its own straight from the broker, without delay."""
 
-import threading
+from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
 from towtank.common.errors import InputError
-from towtank.control.supervisor import Event, State
+from towtank.control.supervisor import Event, State, Supervisor
 from towtank.mqtt import payloads
 from towtank.mqtt.payloads import RefusedError
-from towtank.service.session import Session
 
 OPERATOR_TTL = 2.0  # s
-_MAX_NOTE, _MAX_LABEL = 2000, 80
+TICK_ACTIONS = ("stop", "arm", "disarm", "reset", "set")
+STOPPED = "the operator pressed the emergency stop"
+NOT_IN_CHARGE = "This service is not in charge of the rig."
+
+Order = dict[str, Any]
+Action = Callable[[Order], None]
+"""It raises InputError to refuse, with the reason."""
 
 
-class Inbox:
-    def __init__(self, session: Session) -> None:
-        self._session = session
-        self.rival: str | None = None
-        """The run of another service that has this rig's name."""
-        self.actions: dict[str, Callable[[dict[str, Any]], None]] = {
-            "arm": self._arm,
-            "disarm": self._disarm,
-            "reset": self._reset,
-            "zero": self._zero,
-            "set": self._set,
-            "note": self._note,
-            "record": self._record,
-            "label": self._label,
-            "direction": self._direction,
-        }
+class Orders:
+    def __init__(
+        self,
+        run: str,
+        clock: Callable[[], float],
+        pace: float,
+        refused: Counter[str],
+        on_refusal: Callable[[str, str], None],
+    ) -> None:
+        self._run, self._clock, self._pace = run, clock, pace
+        self._refused, self._on_refusal = refused, on_refusal
 
-    def topics(self) -> list[str]:
-        bench = self._session.bench
-        return ["operator", "health", *(bench.topics() if bench else ())]
-
-    def receive(self, topic: str, payload: bytes, retained: bool) -> None:
-        session = self._session
+    def carry_out(self, order: Order, action: Action) -> None:
+        """If it is for this run, and fresh. A stop is taken from anyone, however late."""
         try:
-            if topic == "health":
-                if session.journal.run.encode() not in payload[:40]:
-                    self._other_service(payloads.parse(payload, retained))
-            elif topic == "operator":
-                self._operate(payloads.parse(payload, retained))
-            elif session.bench is not None:
-                session.bench.receive(topic, payloads.parse(payload, retained))
+            if order["action"] != "stop":
+                self._check(order)
+            action(order)
         except RefusedError as error:
-            session.journal.refused[str(error)] += 1
-
-    def _other_service(self, health: dict[str, Any]) -> None:
-        """The younger of two services gives way. Each actuator follows one run in any case."""
-        session = self._session
-        run, age = payloads.typed(health.get("run"), str), payloads.number(health.get("time"))
-        if not session.has_name:
-            self.rival = self.rival or run
-        elif age > session.journal.clock() - 0.5 and self.rival is None:
-            self.rival, session.has_name = run, False
-            if session.bench is not None:
-                session.bench.stop()
-                session.bench.muted = True
-            session.supervisor.trip(f"another service (run {run:.40}) has the same name")
-
-    def _operate(self, message: dict[str, Any]) -> None:
-        session = self._session
-        action = payloads.typed(message.get("action"), str)
-        if action == "stop":  # from anyone, however late
-            session.supervisor.trip("the operator pressed the emergency stop")
-            return
-        if message.get("run") != session.journal.run:
-            raise RefusedError("other run")
-        age = session.journal.clock() - payloads.number(message.get("seen"))
-        try:
-            if not -1e-6 <= age <= OPERATOR_TTL * max(1.0, session.options.pace):
-                session.journal.refused["expired"] += 1
-                raise InputError("The order came too late to be safe. Send it again.")
-            if session.journal.recorder is None or self.rival is not None:
-                raise InputError("This service is not in charge of the rig.")
-            if action not in self.actions:
-                session.journal.refused["malformed"] += 1
-                raise InputError(f"The actions are stop, {', '.join(self.actions)}.")
-            self.actions[action](message)
+            self._refused[str(error)] += 1
         except InputError as error:
-            session.journal.event("refused", {"action": action[:40], "reason": str(error)})
+            self._on_refusal(order["action"], str(error))
 
-    def _require(self, changed: bool, action: str) -> None:
-        if not changed:
-            state = self._session.supervisor.state
-            hint = " Reset it first." if state is State.TRIPPED else ""
-            raise InputError(f"The rig is {state}, so there is nothing to {action}.{hint}")
+    def _check(self, order: Order) -> None:
+        if order.get("run") != self._run:
+            raise RefusedError("other run")
+        age = self._clock() - payloads.number(order.get("seen"))
+        if not -1e-6 <= age <= OPERATOR_TTL * max(1.0, self._pace):
+            self._refused["expired"] += 1
+            raise InputError("The order came too late to be safe. Send it again.")
 
-    def _arm(self, message: dict[str, Any]) -> None:
-        self._require(self._session.arm(), "arm")
 
-    def _disarm(self, message: dict[str, Any]) -> None:
-        self._require(self._session.supervisor.handle(Event.DISARM, "disarmed"), "disarm")
+def read_order(payload: bytes, retained: bool) -> Order:
+    order = payloads.parse(payload, retained)
+    payloads.typed(order.get("action"), str)
+    return order
 
-    def _reset(self, message: dict[str, Any]) -> None:
-        self._require(self._session.supervisor.handle(Event.RESET, "not armed"), "reset")
 
-    def _zero(self, message: dict[str, Any]) -> None:
-        if self._session.tank is None:
-            raise InputError("The rig has no instruments to zero.")
-        self._session.tank.zero()
-
-    def _set(self, message: dict[str, Any]) -> None:
-        if self._session.bench is None:
-            raise InputError("The rig has no loop, so it has nothing to set.")
-        self._session.bench.loop.change(payloads.numbers(message.get("values")))
-
-    def _note(self, message: dict[str, Any]) -> None:
-        text = payloads.typed(message.get("text"), str)
-        if not 0 < len(text) <= _MAX_NOTE:
-            raise InputError(f"A note has 1 to {_MAX_NOTE} characters.")
-        self._session.journal.event("note", {"text": text})
-
-    def _label(self, message: dict[str, Any]) -> None:
-        if self._session.tank is None:
-            raise InputError("The rig has no instruments, so it has no tows.")
-        number = payloads.typed(message.get("tow"), int, type(None))
-        text = payloads.typed(message.get("text"), str, type(None))
-        struck = payloads.typed(message.get("struck"), bool, type(None))
-        if (text is None and struck is None) or len(text or "") > _MAX_LABEL:
-            raise InputError(f"Give `struck`, or a `text` of up to {_MAX_LABEL} characters.")
-        self._session.tank.label(number, text and " ".join(text.split()), struck)
-
-    def _direction(self, message: dict[str, Any]) -> None:
-        if self._session.tank is None:
-            raise InputError("The rig has no instruments, so it has no tows.")
-        self._session.tank.count(payloads.typed(message.get("direction"), str))
-
-    def _record(self, message: dict[str, Any]) -> None:
-        threading.Thread(target=self._session.next_recording().close).start()
-        self._session.journal.event("recording", {"path": str(self._session.recordings[-1])})
+def supervise(supervisor: Supervisor, action: str) -> None:
+    """Carry out `stop`, `arm`, `disarm` or `reset`."""
+    reasons = {"arm": "arming", "disarm": "disarmed", "reset": "not armed"}
+    if action == "stop":
+        supervisor.trip(STOPPED)
+    elif not supervisor.handle(Event(action), reasons[action]):
+        hint = " Reset it first." if supervisor.state is State.TRIPPED else ""
+        raise InputError(f"The rig is {supervisor.state}, so there is nothing to {action}.{hint}")

@@ -3,63 +3,89 @@
 import asyncio
 import os
 import secrets
+from typing import TYPE_CHECKING, Any, NamedTuple
+from urllib.parse import urlsplit
 
+from towtank.common.encoding import to_json
 from towtank.config.broker import Broker, is_loopback
 from towtank.config.rig import Rig
 from towtank.mqtt.link import Link, running
-from towtank.service.options import Page
 from towtank.service.processes import event_loop
-from towtank.service.processes.child import Child, Parent
+from towtank.service.processes.parent import Parent, give_way
+from towtank.service.world import World
+
+if TYPE_CHECKING:
+    from towtank.service.options import Page
+    from towtank.service.session import Session
 
 TOKEN_VARIABLE = "TOWTANK_WEB_TOKEN"
 _TOPICS = ("status", "health", "samples", "tow", "provisional", "events")
 
 
+class Setup(NamedTuple):
+    rig: Rig
+    broker: Broker
+    host: str
+    port: int | None
+    token: str | None
+    actions: list[str]
+    earlier: list[tuple[str, bytes]]
+    """Messages that a restarted process has missed."""
+
+
 class PageProcess:
-    def __init__(self, rig: Rig, page: Page, actions: list[str]) -> None:
-        self._child = Child(__name__, rig, page, actions)
-        self._viewers = 0
+    """A new process takes the same address, so that an open page finds it."""
 
-    async def start(self, broker: Broker) -> str:
-        """Return the page's address."""
-        self._child.send((broker,))
-        return str(await self._child.answer())
+    def __init__(self, session: "Session", page: "Page", world: World, broker: Broker) -> None:
+        from towtank.service.processes.keeper import Keeper
 
-    def watched(self) -> bool:
-        while (viewers := self._child.poll()) is not None:
-            self._viewers = viewers
-        return self._viewers > 0
+        self._session, self._page, self._broker = session, page, broker
+        token = os.environ.get(TOKEN_VARIABLE) or secrets.token_urlsafe(18)
+        self._token = None if is_loopback(page.host) else token
+        self.address: str | None = None
+        self.viewers = 0
+        self.keeper = Keeper(world, session.journal, "page", self._setup, self._hear)
 
-    def close(self) -> None:
-        self._child.close()
+    def _setup(self) -> Setup:
+        session, earlier = self._session, []
+        port, self.viewers = urlsplit(self.address).port if self.address else self._page.port, 0
+        if session.journal.has_begun:
+            tows = session.tank.results.messages() if session.tank else []
+            messages = [("health", session.health()), *(("tow", tow) for tow in tows)]
+            earlier = [(k, to_json({"run": session.journal.run, **each})) for k, each in messages]
+        actions = list(session.inbox.actions)
+        return Setup(
+            session.rig, self._broker, self._page.host, port, self._token, actions, earlier
+        )
+
+    def _hear(self, message: Any) -> None:
+        if isinstance(message, str):
+            self.address = message
+        else:
+            self.viewers = message
 
 
-def serve(parent: Parent, rig: Rig, page: Page, actions: list[str]) -> None:
+def serve(parent: Parent, setup: Setup) -> None:
+    """Answers with the page's address, and then with each change in the number of its viewers."""
     from towtank.page.history import History
     from towtank.page.server import PageServer
 
-    if hasattr(os, "nice"):
-        os.nice(5)  # where cores are few, the tick goes first
-    order = parent.orders.get()
-    token = (
-        None
-        if is_loopback(page.host)
-        else os.environ.get(TOKEN_VARIABLE) or secrets.token_urlsafe(18)
-    )
-
     async def main(ending: asyncio.Event) -> None:
-        history = History(rig, actions)
-        link = Link(order[0], rig.name, _TOPICS, history.receive)
+        history = History(setup.rig, setup.actions)
+        for topic, payload in setup.earlier:
+            history.receive(topic, payload, False)
+        link = Link(setup.broker, setup.rig.name, _TOPICS, history.receive)
 
         def send(message: bytes) -> bool:
             link.publish("operator", message)
             return link.connected
 
-        server = PageServer(history, send, parent.tell, token)
-        async with running(link) as task, server.listening(page.host, page.port) as address:
-            await link.established(10.0)
+        server = PageServer(history, send, parent.tell, setup.token)
+        async with running(link) as task, server.listening(setup.host, setup.port) as address:
+            if not setup.earlier:
+                await link.established(60.0)
             parent.tell(address)
             await event_loop.first_of(parent.leaves(), ending.wait(), asyncio.shield(task))
 
-    if order is not None:
-        event_loop.run(main)
+    give_way(5)
+    event_loop.run(main)

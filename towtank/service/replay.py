@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from towtank.common.errors import InputError, UnavailableError
+from towtank.common.errors import InputError
 from towtank.config.document import Document
 from towtank.config.instruments import MAX_RATE, SIMULATED
 from towtank.config.loader import finish_rig, read_rig
@@ -16,6 +16,8 @@ from towtank.config.rig import Rig
 from towtank.daq.files.run import Columns, load_run
 from towtank.daq.recording.reader import Recording, is_recording
 from towtank.dsp.spikes import despike, speed_spikes
+from towtank.service.devices.instrument_host import StartTow
+from towtank.service.devices.simulated_tank import hosting
 from towtank.service.options import Options
 from towtank.service.processes import event_loop
 from towtank.service.processes.child import Child
@@ -55,27 +57,16 @@ def prepare_replay(
 
 def serve_playback(rig: Rig, options: Options, announce: Callable[[str], None]) -> None:
     """Offer the port, play the run once a program has opened it, and return when it is over."""
-    host = Child(
-        "towtank.service.devices.instrument_host",
-        rig,
-        [DYNAMOMETER],
-        options.pace,
-        options.playback,
-    )
 
-    async def play() -> None:
+    async def play(host: Child) -> None:
         announce((await host.answer())[DYNAMOMETER])
-        host.send(("tow",))
-        while host.poll() != "done":
-            if not host.alive:
-                raise UnavailableError("The simulated dynamometer's process has ended.")
-            await asyncio.sleep(0.05)
+        host.send(StartTow())
+        await host.answer()
         await asyncio.sleep(1.0)  # closing the port would throw away what is unread
 
     async def main(ending: asyncio.Event) -> None:
-        await event_loop.first_of(play(), ending.wait(), asyncio.sleep(options.duration or 1e9))
+        async with hosting(rig, options.pace, options.playback) as host:
+            limit = asyncio.sleep(options.duration or 1e9)
+            await event_loop.first_of(play(host), ending.wait(), limit)
 
-    try:
-        event_loop.run(main)
-    finally:
-        host.close()
+    event_loop.run(main)

@@ -1,5 +1,6 @@
 """Runs a scenario: flat out where all is simulated, and in real time where anything is real."""
 
+import asyncio
 import re
 import time
 from collections.abc import Callable
@@ -8,10 +9,13 @@ from pathlib import Path
 from towtank.common.errors import InputError, UnavailableError
 from towtank.config.rig import Rig
 from towtank.config.scenario import Scenario, load_scenario
-from towtank.loop.closed_loop import ClosedLoop
-from towtank.service.journal import fresh_path
+from towtank.service import outcome
 from towtank.service.options import FLAT_OUT, Options
+from towtank.service.processes import event_loop
+from towtank.service.processes.real_world import RealWorld
 from towtank.service.start import real_parts, run_service
+from towtank.service.tick.lockstep import Lockstep
+from towtank.service.tick.messages import Setup
 from towtank.study.scenarios import Outcome, with_recorded_points
 
 
@@ -22,11 +26,22 @@ def prepare(
     scenario, loaded = load_scenario(source, rig, settings)
     if not loaded.has_loop:
         raise InputError(f"{source}: the rig `{loaded.name}` has no `vessel` and no `actuators`.")
-    real = [part for part in real_parts(loaded) if part.startswith("actuators")]
-    if real and not arm:
-        raise InputError(f"{source}: {real[0]} is real. Give --arm to let the scenario move it.")
+    if loaded.real_actuators and not arm:
+        raise InputError(
+            f"{source}: actuators.{loaded.real_actuators[0]} is real. Give --arm to let the "
+            "scenario move it."
+        )
     scenario = with_recorded_points(scenario)
-    ClosedLoop(loaded, scenario=scenario).close()
+
+    async def build(ending: asyncio.Event) -> bool:
+        async with RealWorld() as world:
+            setup = Setup(loaded, "trial", FLAT_OUT, scenario, scenario.duration, None)
+            trial = Lockstep(setup, world, lambda message: None, lambda: 0.0)
+            await event_loop.first_of(trial.get_ready(), ending.wait())
+        return ending.is_set()
+
+    if event_loop.run(build):
+        raise KeyboardInterrupt
     return scenario, loaded
 
 
@@ -34,23 +49,25 @@ def run_scenario(
     scenario: Scenario, rig: Rig, folder: Path, notify: Callable[[str], None]
 ) -> tuple[Outcome, bool]:
     """Return the outcome, and whether the user interrupted it."""
-    name, start = str(scenario.name), time.monotonic()
-    path = fresh_path(re.sub(r"[^\w-]+", "-", name)[:64], folder)
+    name, start, paths = str(scenario.name), time.monotonic(), list[Path]()
     options = Options(
         scenario.duration,
-        path,
         pace=1.0 if real_parts(rig) else FLAT_OUT,
         arm=True,
         scenario=scenario,
         notify=lambda text: None if "tripped" in text else notify(text),
+        on_recording=paths.append,
+        folder=folder,
+        stem=re.sub(r"[^\w-]+", "-", name)[:64],
     )
     try:
         session = run_service(rig, options)
     except UnavailableError as error:
-        kept = path if path.exists() else None
+        kept = paths[0] if paths else None
         return Outcome(name, [], kept, [], time.monotonic() - start, str(error)), False
     seconds = time.monotonic() - start
     if session.interrupted:
         return Outcome(name, [], None, [], seconds, "It was interrupted."), True
-    warnings = session.summary()["warnings"]
-    return Outcome(name, session.verdicts, path, warnings, seconds, session.unmet_need()), False
+    warnings, failure = outcome.summary(session)["warnings"], outcome.failure(session)
+    cause = None if failure is None else str(failure)
+    return Outcome(name, session.verdicts, paths[0], warnings, seconds, cause), False

@@ -1,214 +1,269 @@
-"""The state of one run, whatever its pace, and what it says about itself."""
+"""One run, whatever its clock: joins its parts, watches them, and begins and ends it.
 
-import contextlib
+This is the process that the user starts. It captures, and waits for no port, disk or child.
+"""
+
 import math
+from collections.abc import Callable, Iterator
 from datetime import date
-from pathlib import Path
 from typing import Any
 
-from towtank.common.arrays import join
-from towtank.common.encoding import to_json
 from towtank.common.errors import InputError
+from towtank.config.broker import Broker
 from towtank.config.rig import Rig
-from towtank.control.checks import Verdict, judge_all
-from towtank.control.supervisor import Event, State, Supervisor, trip_warning
-from towtank.daq.recording.writer import Recorder
-from towtank.estimate.result import estimate_json
-from towtank.loop.closed_loop import ClosedLoop
-from towtank.service.capture.tank import Tank, expired_calibrations
-from towtank.service.journal import Journal, fresh_path
+from towtank.control.checks import Verdict
+from towtank.control.supervisor import Supervisor
+from towtank.daq.port import PortEvent
+from towtank.estimate.result import TowResult
+from towtank.loop.wiring import used_instruments
+from towtank.service import inbox, orders
+from towtank.service.capture.archive import Archive
+from towtank.service.capture.watch import expired_calibrations
+from towtank.service.journal import Journal
 from towtank.service.options import Options
-from towtank.service.tick.bench import Bench
-from towtank.study.linear import stability_warnings
+from towtank.service.processes.keeper import Keeper
+from towtank.service.recordings import Recordings
+from towtank.service.status import Status
+from towtank.service.tank import Tank
+from towtank.service.tick import messages as m
+from towtank.service.tick.proxy import TickProxy
+from towtank.service.world import Publisher, Start, World
+
+HEALTH_EVERY = 0.2  # s
+_TICK_PATIENCE, _ANALYSIS_PATIENCE = 1.5, 20.0  # s, at the end
+
+Waits = Iterator[None]
+"""A sequence that yields whenever it must wait for the world to go on."""
 
 
 class Session:
-    def __init__(self, rig: Rig, options: Options) -> None:
-        self.rig, self.options = rig, options
-        self.journal = journal = Journal(options.notify)
-        flat_out = math.isinf(options.pace)
+    def __init__(
+        self,
+        rig: Rig,
+        options: Options,
+        world: World,
+        broker: Broker | None,
+        on_done: Callable[[], None],
+        lockstep: tuple[Start, Callable[[], float]] | None = None,
+    ) -> None:
+        """`on_done` is called when the run has nothing more to do.
+
+        A run flat out gives `lockstep`: what stands for the tick's process, and its clock.
+        """
+        self.rig, self.options, self._world, self._on_done = rig, options, world, on_done
+        self._origin, self._live = math.inf, lockstep is None
+        start, clock = lockstep or (world.start, lambda: max(0.0, self.run_time(world.now())))
+        self.journal = journal = Journal(options.run, clock, options.notify)
+        self.status = status = Status(journal)
         # The pace at which the bytes arrived, which sets how long the clocks wait for them.
-        self._pace = (
-            options.recording.pace if options.recording else 1.0 if flat_out else options.pace
-        )
-        self.tank = Tank(rig, self._pace, journal) if rig.instruments else None
-        self.bench: Bench | None = None
-        self.supervisor = Supervisor(rig.supervisor, rig.loop.rate)
+        pace = options.recording.pace if options.recording else options.pace if self._live else 1.0
+        self.archive = Archive(world, journal, options.stem or rig.name, pace)
+        self.tick: TickProxy | None = None
+        self.tank: Tank | None = None
         if rig.has_loop:
-            loop = ClosedLoop(rig, journal.run, options.scenario)
-            loop.on_event = journal.event
-            self.bench = Bench(loop, self.tank, journal, options.pace, options.scenario is not None)
-            self.supervisor = loop.supervisor
-        self.supervisor.on_change = self._state_changed
-        self.trips: list[tuple[float, str]] = []
-        self.recordings: list[Path] = []
+            duration = options.duration or math.inf
+            setup = m.Setup(rig, options.run, options.pace, options.scenario, duration, broker)
+            self.tick = TickProxy(setup, world, start, journal, status, on_done)
+        if rig.instruments:
+            self.tank = Tank(rig, pace, world, journal, self._offer, flat_out=not self._live)
+        self.keepers: list[Keeper] = [self.tank.analysis.keeper] if self.tank else []
+        self.recordings = Recordings(rig, self.archive, journal, status, self.tank, self.tick)
+        self.inbox = inbox.Inbox(self)
+        self._supervisor = Supervisor(rig.supervisor, rig.loop.rate, self._supervised)
+        self._for_loop = used_instruments(rig)
         self.verdicts: list[Verdict] = []
-        self.interrupted = False
-        self.has_name = False
-        """No other service was found to use the rig's name, so `status` is ours to write."""
-        self._told_of_failure = False
+        self.interrupted = self.ending = False
+        self.link: Publisher | None = None
+        if broker is not None:
+            will = status.message(offline=True)
+            self.link = world.connect(
+                broker, rig.name, inbox.TOPICS, self.inbox.receive, self._link_changed, will
+            )
 
-    def begin(self) -> None:
-        """Start the recording, and arm a rig that may be armed."""
-        options = self.options
-        path = options.out or fresh_path(self.rig.name)
-        self.journal.start_recording(self._recorder(path, options.overwrite))
-        stale = [] if options.recording else expired_calibrations(self.rig, date.today())
-        vessel = self.bench.loop.vessel if self.bench else None
-        for text in (
-            *options.notes,
-            *stale,
-            *(vessel.warnings if vessel else ()),
-            *stability_warnings(self.rig),
+    def run_time(self, now: float) -> float:
+        return (now - self._origin) * self.options.pace
+
+    def take_name(self) -> None:
+        """Speak on the broker from now on."""
+        self.journal.link, self.status.has_name = self.link, True
+        if self.tank is not None:
+            self.tank.chain.display()
+
+    def get_ready(self) -> Waits:
+        while not all(each.running for each in self.keepers) or (
+            self.tick and not self.tick.report
         ):
-            self.journal.warn(text)
-        real = [name for name, each in self.rig.all_actuators.items() if each.source == "mqtt"]
-        if options.arm or not real:
-            self.arm()
+            yield
+
+    def begin(self) -> Waits:
+        """Start the recording, and arm a rig that may be armed."""
+        options, journal, causes = self.options, self.journal, list[str | None]()
+        where, overwrite = (
+            (options.out, options.overwrite) if options.out else (options.folder, None)
+        )
+        recorder = self.archive.open(self.recordings.rig_in_force(), where, overwrite)
+        self.archive.when_open(recorder, causes.append, patient=True)
+        while not causes:
+            yield
+        if causes[0] is not None:
+            hint = "" if options.out else " Give --out."
+            raise InputError(f"{where}: cannot be written: {causes[0]}.{hint}")
+        self._origin = self._world.now()
+        self.archive.use(recorder)
+        options.on_recording(self.archive.paths[0])
+        arm = options.arm or not self.rig.real_actuators
+        if self.tick is not None:
+            self.tick.send(m.Begin(self._origin, arm))
+        stale = [] if options.recording else expired_calibrations(self.rig, date.today())
+        known = self.tick.report.warnings if self.tick and self.tick.report else []
+        for text in (*options.notes, *stale, *known):
+            journal.warn(text)
+        if not arm:
+            first = self.rig.real_actuators[0]
+            journal.notify(f"Not armed: `{first}` gets only its safe value. See --arm.")
+        elif self.tick is None and not self.status.trips:
+            self.supervise("arm")
+        self.status.publish()
+        self._watch()
+
+    def port_event(self, event: PortEvent) -> bool:
+        """Return whether the stream may have slipped, so that its device should be restarted."""
+        assert self.tank is not None
+        name, at = event.instrument, self.run_time(event.time)
+        if event.kind == "opened":
+            self.tank.opened(name, at)
+        elif event.kind == "failed":
+            self.tank.watch.failed(name, event.cause)
         else:
-            self.journal.notify(f"Not armed: `{real[0]}` gets only its safe value. See --arm.")
+            self.feed(name, at, event.data)
+        return event.kind == "data" and self.tank.streams[name].doubtful
 
-    def arm(self) -> bool:
-        armed = self.supervisor.handle(Event.ARM, "arming")
-        if self.bench is None:
-            self.supervisor.check(0.0, {"time": 0.0})
-        return armed
+    def feed(self, instrument: str, arrival: float, data: bytes) -> None:
+        assert self.tank is not None
+        self.tank.feed(instrument, arrival, data)
+        if self.tick is not None and instrument in self._for_loop:
+            latest = self.tank.chain.latest()
+            self.tick.send(
+                m.Values({k: latest[k] for k in self._for_loop[instrument] if k in latest})
+            )
 
-    def _recorder(self, path: Path, overwrite: bool) -> Recorder:
-        run, wait = self.journal.run, math.isinf(self.options.pace)
-        recorder = Recorder(path, self.rig, run, self._pace, overwrite=overwrite, wait=wait)
-        self.recordings.append(path)
-        self._told_of_failure = False
-        return recorder
+    def supervise(self, action: str) -> None:
+        """A rig without a loop has no tick, and still has its states."""
+        orders.supervise(self._supervisor, action)
+        self._supervisor.check(0.0, {"time": 0.0})
 
-    def next_recording(self) -> Recorder:
-        """Go on in a new file. Return the old recorder, which the caller closes."""
-        old = self.journal.recorder
-        assert old is not None
-        if self.tank and self.tank.is_towing():
-            raise InputError("A tow is under way. Start a new recording when the carriage rests.")
-        new = self._recorder(fresh_path(self.rig.name, old.path.parent), overwrite=False)
-        if self.tank:
-            self.tank.finish()
-        if self.bench:
-            self.bench.flush()
-        self.journal.start_recording(new)
-        if self.tank:
-            self.tank.restart(self.journal.clock())
-        return old
-
-    def check_recording(self) -> None:
-        recorder = self.journal.recorder
-        if recorder is not None and recorder.failure and not self._told_of_failure:
-            self._told_of_failure = True
-            self.journal.warn(recorder.failure)
-
-    def _state_changed(self) -> None:
-        state, reason = self.supervisor.state, self.supervisor.reason
-        time = self.bench.loop.time if self.bench else self.journal.clock()
-        self.journal.event("state", {"state": state, "reason": reason}, at=time)
-        if state is State.TRIPPED:
-            self.trips = [*self.trips[-99:], (time, reason)]
-            self.journal.warn(trip_warning(time, reason))
-        self.publish_status()
-
-    def status(self, *, offline: bool = False) -> bytes:
-        state = "idle" if self.supervisor.state is State.ARMING else self.supervisor.state.value
-        reason = self.supervisor.reason
-        if offline:
-            state, reason = "offline", reason if state == "tripped" else "the service has ended"
-        return to_json({"run": self.journal.run, "state": state, "reason": reason})
-
-    def publish_status(self, *, offline: bool = False) -> None:
-        if self.journal.link is not None and self.has_name:
-            self.journal.link.publish_latest("status", self.status(offline=offline), retain=True)
+    def give_way(self, reason: str) -> None:
+        self.status.has_name = False
+        if self.tick is not None:
+            self.tick.send(m.Trip(reason, mute=True))
+        else:
+            self._supervisor.trip(reason)
 
     def health(self) -> dict[str, Any]:
-        journal, tank, bench = self.journal, self.tank, self.bench
-        recorder, link = journal.recorder, journal.link
+        journal, link, report = self.journal, self.journal.link, self.tick and self.tick.report
+        nothing: dict[str, Any] = {"stage": None, "latest": {}, "estimate": None, "instruments": {}}
+        processes = {keeper.job: keeper.state for keeper in self.keepers}
         return {
             "time": journal.clock(),
-            "state": self.supervisor.state,
-            "reason": self.supervisor.reason,
-            "stage": tank and tank.results.stage,
-            "latest": tank.shown if tank else {},
-            "estimate": estimate_json(tank.results.estimate) if tank else None,
-            "loop": bench and bench.health(),
-            "signals": bench.final if bench else {},
-            "settings": bench.loop.settings() if bench else {},
+            "state": self.status.state,
+            "reason": self.status.reason,
+            **(self.tank.health() if self.tank else nothing),
+            "loop": report and {"rate": self.rig.loop.rate, **report.lateness},
+            "signals": report.final if report else {},
+            "settings": report.settings if report else {},
             "broker": link
             and {
                 "url": str(link.address),
                 "connected": link.connected,
                 "unsent": link.dropped,
-                "refused": dict(journal.refused),
+                "refused": self.refused(),
             },
-            "recording": recorder
-            and {
-                "path": str(recorder.path),
-                "bytes": recorder.size,
-                "dropped": recorder.dropped,
-                "failure": recorder.failure,
-            },
+            "recording": self.archive.health(),
+            "processes": processes | ({"tick": self.tick.state} if self.tick else {}),
             "warnings": journal.warnings[-20:],
         }
 
-    def end(self) -> None:
-        """Send the safe values first, then finish the estimate and close the recording."""
-        with contextlib.ExitStack() as stack:
-            stack.callback(self.check_recording)
-            if self.journal.recorder is not None:
-                stack.callback(self.journal.recorder.close)
-                stack.callback(self._judge)
-                if self.tank:
-                    stack.callback(self.tank.finish)
-            if self.bench:
-                stack.callback(self.bench.loop.close)
-                self.bench.stop()
-            self.publish_status(offline=True)
+    def refused(self) -> dict[str, int]:
+        counts = self.journal.refused.copy()
+        counts.update(self.tick.report.refused if self.tick and self.tick.report else {})
+        return dict(counts)
 
-    def _judge(self) -> None:
-        scenario, bench = self.options.scenario, self.bench
-        if scenario and bench and bench.kept:
-            setpoint = bench.loop.governor.setpoint_signal
-            self.verdicts = judge_all(scenario.checks, join(bench.kept), self.trips, setpoint)
+    def end(self, reason: str, *, continued: bool = False) -> Waits:
+        """The safe values first. The first yield comes before the ports need be closed."""
+        self.ending = True
+        self.recordings.end()
+        tick, tank = self.tick, self.tank
+        if tick is not None:
+            tick.end()
+        yield
+        try:
+            if tick is not None:
+                yield from self._until(lambda: tick.stopped or tick.failure, _TICK_PATIENCE)
+                if not (tick.stopped or tick.failure):
+                    tick.give_up()
+                self.verdicts = tick.verdicts()
             for verdict in self.verdicts:
                 self.journal.event("verdict", vars(verdict))
+            if tank is not None:
+                tank.finish(continued=continued)
+                yield from self._until(lambda: tank.analysis.is_answered, _ANALYSIS_PATIENCE)
+                tank.give_up_unless_answered()
+        finally:
+            self.archive.close(reason, continued=continued)
+        while self.archive.closing:
+            yield
+            self.archive.check()
+        if tank is not None and self.archive.failure:
+            tank.results.repeat()
+        self.status.publish(offline=True)
 
-    def unmet_need(self) -> str | None:
-        """What the run needed and never had."""
-        if self.supervisor.state is State.ARMING and not self.supervisor.has_run:
-            return f"The rig never ran: it was still {self.supervisor.reason}."
-        for name, stream in self.tank.streams.items() if self.tank else ():
-            if not stream.counts.samples:
-                cause = stream.complaint
-                return f"`{name}` never gave a sample: {cause}. `towtank doctor` may tell why."
-        return None
+    def _until(self, done: Callable[[], object], patience: float) -> Waits:
+        end = self._world.now() + patience
+        while not done() and self._world.now() < end:
+            yield
 
-    def summary(self) -> dict[str, Any]:
-        empty: dict[str, Any] = {
-            "estimate": None,
-            "ramp_estimate": None,
-            "steady": [],
-            "warnings": [],
-        }
-        tank = self.tank.summary() if self.tank else empty | {"tows": [], "instruments": {}}
-        bench, recorder = self.bench, self.journal.recorder
-        warnings = self.journal.warnings + tank["warnings"] + (bench.warnings() if bench else [])
-        if self.options.recording:
-            warnings += self.options.recording.warnings
-        if recorder and recorder.dropped and not recorder.failure:
-            warnings.append(
-                f"The disk fell behind, and {recorder.dropped} messages are not recorded."
-            )
-        idle = {"rate": self.rig.loop.rate, "ticks": 0, "overruns": 0, "lateness_p99": 0.0}
-        return tank | {
-            "warnings": warnings,
-            "recording": str(self.recordings[-1].absolute()),
-            "recordings": [str(path.absolute()) for path in self.recordings],
-            "loop": bench.health() if bench else idle,
-            "final": bench.final if bench else {},
-            "state": self.supervisor.state,
-            "trips": [{"time": time, "reason": reason} for time, reason in self.trips],
-            "refused": dict(self.journal.refused),
-        }
+    def _watch(self) -> None:
+        """Five times a second."""
+        self._world.call_at(self._world.now() + HEALTH_EVERY, self._watch)
+        before = self.archive.failure
+        self.archive.check()
+        if self.tank is not None and self.archive.failure != before:
+            self.tank.results.repeat()
+        for keeper in self.keepers if self._live else ():
+            keeper.check()
+        if self.ending:
+            return
+        if self._live:
+            self._watch_live()
+        health = self.health()
+        if self.status.has_name:
+            self.journal.publish("health", health)
+            if self.tick is None:  # so that a script has one place to find the time
+                self.journal.publish("sensors", {"tick": 0, "time": health["time"], "values": {}})
+        if self._live:
+            self.options.on_health(health)
+
+    def _watch_live(self) -> None:
+        if self.tick is not None:
+            self.tick.check()
+        if self.tank is not None and self.options.playback is None:
+            self.tank.watch.check()
+        if self.options.scenario is None:
+            self.recordings.roll_over()
+
+    def _offer(self, tow: TowResult | None) -> None:
+        if self.tick is not None and self.rig.vessel and self.rig.vessel.live_estimate:
+            self.tick.send(m.Offer(tow))
+
+    def _supervised(self) -> None:
+        self.status.change(self._supervisor.state, self._supervisor.reason, self.journal.clock())
+
+    def _link_changed(self, connected: bool) -> None:
+        if self.journal.link is None:
+            return
+        if connected:
+            self.journal.notify("The broker is back.")
+            self.status.publish()
+        else:
+            where, when = self.journal.link.address, self.journal.clock()
+            self.journal.warn(f"The broker at {where} went away at {when:.1f} s.")

@@ -1,23 +1,20 @@
 """Starts a run: checks that its parts go together, and picks its clock."""
 
-import asyncio
 import math
 
 from towtank.common.errors import InputError
 from towtank.common.output import check_free
 from towtank.config.rig import Rig
-from towtank.service.capture.ports import simulated_names
-from towtank.service.flat_out import FlatOutRun
-from towtank.service.live import LiveRun
 from towtank.service.options import Options
 from towtank.service.processes import event_loop
 from towtank.service.session import Session
 
 
 def real_parts(rig: Rig) -> list[str]:
-    instruments = [name for name in rig.instruments if name not in simulated_names(rig)]
-    actuators = [name for name, each in rig.all_actuators.items() if each.source == "mqtt"]
-    return [f"instruments.{k}" for k in instruments] + [f"actuators.{k}" for k in actuators]
+    instruments = [name for name in rig.instruments if name not in rig.simulated_instruments]
+    return [f"instruments.{k}" for k in instruments] + [
+        f"actuators.{k}" for k in rig.real_actuators
+    ]
 
 
 def run_service(rig: Rig, options: Options) -> Session:
@@ -41,11 +38,11 @@ def run_service(rig: Rig, options: Options) -> Session:
         raise InputError("--pace max needs --duration, since this rig has no tow to end with.")
     if options.out is not None:
         check_free(options.out, options.overwrite)
+    # Each loads only what it needs, since the other processes wait for this one to start them.
+    if flat_out:
+        from towtank.service.flat_out import run_flat_out
 
-    async def main(ending: asyncio.Event) -> Session:
-        session = Session(rig, options)
-        await (FlatOutRun if flat_out else LiveRun)(session).run(ending)
-        session.interrupted = ending.is_set()
-        return session
+        return event_loop.run(lambda ending: run_flat_out(rig, options, ending))
+    from towtank.service.live import run_live
 
-    return event_loop.run(main)
+    return event_loop.run(lambda ending: run_live(rig, options, ending))

@@ -98,7 +98,8 @@ class Series:
             logbook=book,
         )
         try:
-            for event in run.events:
+            # The earlier tows are recorded when they have been closed, which is a bit late.
+            for event in sorted(run.events, key=lambda event: event["kind"] != "day"):
                 if event["kind"] == "day":
                     book.restore(event)
                 elif event["kind"] == "direction":

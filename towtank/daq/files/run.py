@@ -89,7 +89,22 @@ def load_run(path: Path, columns: Columns) -> Run:
     force = np.where(block["overload"] > 0, np.nan, block["force"])
     warnings = recording.warnings + overload_warning(int(block["overload"].sum()))
     events = [event | {"run": recording.header.get("run")} for event in events]
-    return Run(block["time"], force, block["speed_clean"], str(path), warnings, events)
+    table = np.array((block["time"], force, block["speed_clean"]))
+    if state := recording.state():
+        table = np.concatenate((_lead_in(path, state), table), axis=1)
+        if state.get("tared") is not None:
+            zero = {"kind": "zero", "time": state["tared"], "run": recording.header.get("run")}
+            events.insert(0, zero)
+    return Run(table[0], table[1], table[2], str(path), warnings, events)
+
+
+def _lead_in(path: Path, state: dict[str, Any]) -> Floats:
+    """The rest that came before a recording which follows another."""
+    try:
+        columns = [state["lead_in"][name] for name in ("time", "force", "speed")]
+        return np.array(columns, dtype=float).reshape(3, -1)
+    except (KeyError, TypeError, ValueError) as error:
+        raise InputError(f"{path}: its first message is damaged: {error!r}.") from None
 
 
 def overload_warning(count: int) -> list[str]:

@@ -17,10 +17,9 @@ _MAX_BYTES = 1_000_000
 
 
 def messages(block: Block) -> Iterator[dict[str, Any]]:
-    names = [name for name in block if name != "speed_clean"]
-    size = _MAX_VALUES // len(names)
+    size = _MAX_VALUES // len(block)
     for start in range(0, len(block["time"]), size):
-        yield {"samples": {name: block[name][start : start + size] for name in names}}
+        yield {"samples": {name: block[name][start : start + size] for name in block}}
 
 
 class StreamDecoder(Decoder):
@@ -39,6 +38,9 @@ class StreamDecoder(Decoder):
         try:
             message = orjson.loads(data if len(data) <= _MAX_BYTES else b"")
             run, samples = orjson.dumps(message["run"]), dict(message["samples"])
+            # Interpolated to the force's times, a spike is too wide to be found again.
+            if "speed_clean" in samples:
+                samples["speed"] = samples["speed_clean"]
             if lacking := [name for name in self._names if name not in samples]:
                 self.problem = f"the sender has no `{lacking[0]}`"
                 return self._frames([None])

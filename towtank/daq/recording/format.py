@@ -1,6 +1,6 @@
 """The names in a recording."""
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MAGIC = b"\x89MCAP0\r\n"
 METADATA = "towtank"
 RAW, SAMPLES, LOOP, ESTIMATE, EVENTS = "/raw", "/samples", "/loop", "/estimate", "/events"

@@ -1,128 +1,122 @@
-"""Decode, calibrate, align, zero, filter and estimate. It has no clock, so a replay is exact."""
+"""From an instrument's bytes to samples in the recording. It has no clock, so a replay is exact."""
 
 import math
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from towtank.common.arrays import Block
-from towtank.common.errors import InputError
+from towtank.common.arrays import Block, join
+from towtank.common.quality import Reading
 from towtank.config.calibration import LOADS
 from towtank.config.rig import Rig
 from towtank.daq.acquisition import Acquisition
+from towtank.daq.protocols import stream as sharing
+from towtank.daq.recording.format import SAMPLES
 from towtank.daq.zero import Zero
-from towtank.dsp.lowpass import LowPass
-from towtank.estimate.logbook import Logbook
-from towtank.estimate.online import OnlineEstimator
+from towtank.service.capture.display import Display
+from towtank.service.journal import Journal
 
-_ZERO_SPAN = 2.0  # s that the zero command averages
-_GAP = 0.6  # s without samples, which it does not reach across
-_RINGING = 2.0  # s after a stop that it leaves out
-_SETTLING, _LONGEST_REST = 1.5, 15.0
-_PUBLISHED_RATE = 500.0  # Hz at the most
+_BATCH = 0.05  # s of samples in a recorded block, since the cost is by the block
+_GAP = 0.6  # s without samples, which a zero does not reach across
 
 
 class Chain:
-    def __init__(self, rig: Rig, pace: float, logbook: Logbook) -> None:
+    def __init__(
+        self, rig: Rig, pace: float, journal: Journal, on_samples: Callable[[Block], None]
+    ) -> None:
+        self._settings, self._journal, self._on_samples = rig.acquisition, journal, on_samples
         self.acquisition = acquisition = Acquisition(rig, pace)
-        self._settings = settings = rig.acquisition
-        self.estimator = OnlineEstimator(
-            acquisition.rate,
-            rig.model.mass,
-            auto_zero=settings.auto_zero,
-            rest_speed=settings.rest_speed,
-            logbook=logbook,
-        )
         loads = [name for name in acquisition.channels if name in (*LOADS, *acquisition.terms)]
+        others = [name for name in acquisition.channels if name not in loads]
         self._zeroed = ["force", *loads]
-        self._shown = [*self._zeroed, *(c for c in acquisition.channels if c not in loads)]
+        self._others = others
+        self._display: Display | None = None
         self._zero = Zero(len(self._zeroed))
-        self._zero_due = self._unbroken_since = 0.0
         self.tare: dict[str, float] = {}
-        self._lowpass = LowPass(settings.cutoff, acquisition.rate, len(self._shown) + 1)
-        self._stride, self._phase = math.ceil(acquisition.rate / _PUBLISHED_RATE / 1.1), 0
-        self._last: Block | None = None
+        """The commanded zeros."""
+        self._held: list[Block] = []
+        self.newest = 0.0
+        """The time of the newest sample that has been passed on."""
+        self.unbroken_since = math.inf
+        self.moving = self._overloaded = False
 
-    def feed(self, instrument: str, arrival: float, data: bytes) -> Block | None:
-        """Return the samples that are now complete."""
-        return self._take(self.acquisition.feed(instrument, arrival, data))
+    def display(self) -> None:
+        """Publish the samples from now on."""
+        cutoff, rate = self._settings.cutoff, self.acquisition.rate
+        self._display = Display(self._zeroed, self._others, cutoff, rate)
 
-    def finish(self) -> Block | None:
-        block = self._take(self.acquisition.finish())
-        self.estimator.finish()
-        return block
+    @property
+    def shown(self) -> dict[str, float]:
+        return self._display.newest if self._display else {}
 
-    def _take(self, block: Block | None) -> Block | None:
+    def opened(self, instrument: str, time: float) -> None:
+        self._journal.event("opened", {"instrument": instrument}, at=time)
+        self.acquisition.opened(instrument, time)
+
+    def feed(self, instrument: str, arrival: float, data: bytes) -> None:
+        if self._journal.recorder is not None:
+            self._journal.recorder.raw(instrument, arrival, data)
+        self._take(self.acquisition.feed(instrument, arrival, data))
+
+    def finish(self) -> None:
+        """Take the last samples, without waiting for later ones."""
+        self._take(self.acquisition.finish())
+        self.flush()
+
+    def _take(self, block: Block | None) -> None:
         if block is None:
-            return None
-        self._zero.add(block["time"], np.array([block[name] for name in self._zeroed]))
+            return
+        if self._display and (shown := self._display.feed(block, self._zero.offsets)):
+            self._journal.publish("samples", shown)
+        self._held.append(block)
+        if block["time"][-1] >= self.newest + _BATCH or math.isinf(self.unbroken_since):
+            self.flush()
+
+    def flush(self) -> None:
+        if not self._held:
+            return
+        block, self._held = join(self._held), []
+        time = block["time"]
+        self._zero.add(time, np.array([block[name] for name in self._zeroed]))
         if not self._settings.auto_zero:
-            block["force"] = block["force"] - self.tare.get("force", 0.0)
-        force = np.where(block["overload"] > 0, np.nan, block["force"])
-        self.estimator.feed(block["time"], force, block["speed_clean"])
-        if self._last is None or block["time"][0] > self.newest + _GAP:
-            self._unbroken_since = float(block["time"][0])
-        self._last = block
-        if self._settings.auto_zero and self.estimator.time >= self._zero_due:
-            self._zero_due = self.estimator.time + 1.0
-            if still := self.estimator.still():
-                end = min(still[1], self.estimator.time)
-                self._zero.take(max(still[0] + _SETTLING, end - _LONGEST_REST), end)
-        return block
+            block = block | {"force": block["force"] - self.tare.get("force", 0.0)}
+        if time[0] > self.newest + _GAP or math.isinf(self.unbroken_since):
+            self.unbroken_since = float(time[0])
+        self.newest = float(time[-1])
+        self.moving = bool(abs(block["speed_clean"].sum()) > self._settings.rest_speed * len(time))
+        self._journal.record(SAMPLES, self.newest, block)
+        overloaded = bool(block["overload"].any())
+        if overloaded and not self._overloaded:
+            self._journal.notify("warning: a load is overloaded or saturated.")
+        self._overloaded = overloaded
+        for message in sharing.messages(block) if self._settings.share else ():
+            self._journal.publish(sharing.TOPIC, message)
+        self._on_samples(block)
 
-    @property
-    def newest(self) -> float:
-        """The time of the newest sample."""
-        return 0.0 if self._last is None else float(self._last["time"][-1])
-
-    @property
-    def moving(self) -> bool:
-        """By the newest samples."""
-        speed = 0.0 if self._last is None else self._last["speed_clean"].mean()
-        return bool(abs(speed) > self._settings.rest_speed)
-
-    def means_at_rest(self) -> dict[str, float] | None:
-        """The loads' means over the last two seconds. None until it has been still long enough."""
-        if self._last is None:
-            raise InputError("There are no samples to take a zero from.")
-        estimator = self.estimator
-        if self.moving or (estimator.time and not estimator.slow):
-            raise InputError("The carriage is moving, so the force cannot be zeroed.")
-        start = min(self.newest - _ZERO_SPAN, float(self._last["time"][0]))
-        if start < self._unbroken_since:
+    def take_zero(self, start: float, end: float) -> dict[str, float] | None:
+        """Show the loads less their means between two times. None if there are no samples."""
+        if not self._zero.take(start, end):
             return None
-        if self.acquisition.has_force and self.acquisition.speed is not None:
-            still, towed = estimator.still(), estimator.has_moved or estimator.logbook.count
-            if still is None or (towed and start < still[0] + _RINGING):
-                return None
-        self._zero.take(start, self.newest)
         return dict(zip(self._zeroed, self._zero.offsets.tolist(), strict=True))
 
     def set_tare(self, tare: dict[str, float]) -> None:
-        """Make these the commanded zeros."""
+        self.flush()
         self.tare = tare
         self._zero.offsets = np.array([tare.get(name, 0.0) for name in self._zeroed])
 
-    def latest(self) -> dict[str, float]:
+    def latest(self) -> dict[str, Reading]:
         """Each channel's newest value, less any commanded zero."""
-        values: dict[str, float] = {}
-        if self.acquisition.speed is not None:
-            values["speed"] = self.acquisition.speed.latest
-        for stream in self.acquisition.streams.values():
-            values |= stream.latest
-        return {name: value - self.tare.get(name, 0.0) for name, value in values.items()}
+        readings, tare = self.acquisition.latest(), self.tare
+        if not tare:
+            return readings
+        return {k: each._replace(value=each.value - tare.get(k, 0)) for k, each in readings.items()}
 
-    def filtered(self, block: Block) -> Block:
-        """The block zeroed and filtered, with `force_raw` and `speed_raw` beside it."""
-        values = np.array([*(block[name] for name in self._shown), block["speed_clean"]])
-        first = 0 if self._settings.auto_zero else 1  # or else the force is tared already
-        offsets = np.zeros((len(values), 1))
-        offsets[first : len(self._zeroed), 0] = self._zero.offsets[first:]
-        smooth = self._lowpass.feed(values) - offsets
-        out = {"time": block["time"], **dict(zip([*self._shown, "speed"], smooth, strict=True))}
-        out |= {"force_raw": values[0] - offsets[0], "speed_raw": block["speed"]}
-        out["overload"] = block["overload"]
-        if self._stride == 1:
-            return out
-        start, self._phase = self._phase % self._stride, self._phase - len(block["time"])
-        out["overload"] = np.full(len(block["time"]), block["overload"].max())
-        return {name: column[start :: self._stride].copy() for name, column in out.items()}
+    def state(self) -> dict[str, Any]:
+        """What a replay needs to go on from here. Call `flush` first."""
+        return {"acquisition": self.acquisition.state(), "tare": self.tare, "newest": self.newest}
+
+    def restore(self, state: dict[str, Any]) -> None:
+        self.set_tare({name: float(value) for name, value in state["tare"].items()})
+        self.newest = self.unbroken_since = float(state["newest"])
+        self.acquisition.restore(state["acquisition"])

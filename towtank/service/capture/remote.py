@@ -19,12 +19,10 @@ def remote_link(
         if not retained:
             deliver(PortEvent(name, "data", time.monotonic(), payload))
 
-    def changed() -> None:
-        if link.connected:
+    def changed(connected: bool) -> None:
+        if connected:
             deliver(PortEvent(name, "opened", time.monotonic()))
         else:
             deliver(PortEvent(name, "failed", time.monotonic(), cause="the broker is away"))
 
-    link = Link(broker, instrument.port, [stream.TOPIC], receive)
-    link.on_change = changed
-    return link
+    return Link(broker, instrument.port, [stream.TOPIC], receive, changed)

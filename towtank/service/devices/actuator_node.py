@@ -8,6 +8,7 @@ import time
 import uuid
 from collections import Counter
 from collections.abc import Callable
+from typing import NamedTuple
 
 import orjson
 
@@ -21,7 +22,7 @@ from towtank.daq.protocols.lines import LinesDecoder
 from towtank.mqtt import payloads
 from towtank.mqtt.link import Link, running
 from towtank.service.processes import event_loop
-from towtank.service.processes.child import Parent
+from towtank.service.processes.parent import Parent
 from towtank.sim.devices.actuator import ActuatorModel
 
 _HEARTBEAT = 0.02  # s between feedbacks when no command prompts one
@@ -79,7 +80,13 @@ class SerialDrive(threading.Thread):
 
 class ActuatorNode:
     def __init__(
-        self, broker: Broker, rig_name: str, name: str, actuator: Actuator, pace: float = 1.0
+        self,
+        broker: Broker,
+        rig_name: str,
+        name: str,
+        actuator: Actuator,
+        pace: float = 1.0,
+        on_change: Callable[[bool], None] = lambda connected: None,
     ) -> None:
         self._actuator, self._pace = actuator, pace
         self._boot = uuid.uuid4().hex[:12]
@@ -87,7 +94,7 @@ class ActuatorNode:
         self._model = ActuatorModel(actuator)
         self._drive: SerialDrive | None = None
         self._topic = f"actuators/{name}/feedback"
-        self.link = Link(broker, rig_name, [f"actuators/{name}/command"], self._receive)
+        self.link = Link(broker, rig_name, [f"actuators/{name}/command"], self._receive, on_change)
         self._moved = time.monotonic()
         self.obeyed = 0
         self.refused: Counter[str] = Counter()
@@ -134,14 +141,20 @@ class ActuatorNode:
                     await asyncio.sleep(max(0.001, self._moved + _HEARTBEAT - time.monotonic()))
 
 
-def serve(parent: Parent, rig_name: str, actuators: dict[str, Actuator], pace: float) -> None:
-    """Host a rig's simulated actuators. The first order brings the broker."""
-    order = parent.orders.get()
+class Hosted(NamedTuple):
+    """A rig's simulated actuators."""
 
+    broker: Broker
+    rig_name: str
+    actuators: dict[str, Actuator]
+    pace: float
+
+
+def serve(parent: Parent, setup: Hosted) -> None:
     async def main(ending: asyncio.Event) -> None:
-        nodes = [ActuatorNode(order[0], rig_name, *each, pace) for each in actuators.items()]
+        broker, rig_name, actuators, pace = setup
+        nodes = [ActuatorNode(broker, rig_name, *each, pace) for each in actuators.items()]
         jobs = (node.run(use_serial=False) for node in nodes)
         await event_loop.first_of(parent.leaves(), ending.wait(), *jobs)
 
-    if order is not None:
-        event_loop.run(main)
+    event_loop.run(main)

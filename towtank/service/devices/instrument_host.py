@@ -1,20 +1,42 @@
 """Serves simulated instruments on virtual ports, in a child process."""
 
-import tempfile
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 from towtank.config.rig import Rig
-from towtank.service.processes.child import Parent
+from towtank.service.processes.parent import Parent
 from towtank.sim.devices.instruments import Playback, SimulatedLab
 from towtank.sim.devices.virtual_port import VirtualPort, virtual_port
 
 _BUFFER = 1 << 20  # bytes that a device keeps for a host that does not read
-_POLL = 0.002
+_POLL, _ANSWER = 0.002, 0.02  # s between bursts at the least, and between answers at the most
 _SETTLE = 0.25  # s after a port is opened, since opening it clears its buffer
 
 
-class DeviceHost:
+class Setup(NamedTuple):
+    rig: Rig
+    pace: float
+    playback: Playback | None
+    folder: Path
+    ports: dict[str, str]
+    """Those of the process that this one replaces."""
+
+
+class StartTow(NamedTuple):
+    pass
+
+
+class Unplug(NamedTuple):
+    instrument: str
+    seconds: float
+
+
+class Played(NamedTuple):
+    pass
+
+
+class InstrumentHost:
     def __init__(
         self, lab: SimulatedLab, ports: dict[str, VirtualPort], burst: float, pace: float
     ) -> None:
@@ -37,8 +59,11 @@ class DeviceHost:
         self._ports[name].unplug()
         self._replug[name] = self.time + seconds
 
-    def work(self, *, lossless: bool) -> None:
-        """Answer, and send a burst if one is due. `lossless` waits for a slow host."""
+    def work(self, *, lossless: bool) -> float:
+        """Answer, and send a burst if one is due. Return how long it may rest.
+
+        `lossless` waits for a slow host.
+        """
         now, wall = self.time, time.monotonic()
         burst = wall >= self._due
         if burst:
@@ -57,31 +82,28 @@ class DeviceHost:
                     del pending[:written]
             if not lossless and (len(pending) > _BUFFER or not port.connected()):
                 pending.clear()
-        time.sleep(_POLL / 10 if not self.drained else min(_POLL, max(0.0, self._due - wall)))
+        return min(_ANSWER, max(0.0, self._due - time.monotonic())) if self.drained else _POLL / 10
 
 
-def serve(
-    parent: Parent, rig: Rig, names: list[str], pace: float, playback: Playback | None
-) -> None:
-    """Answers with the ports, and for a playback with "done". Takes `tow` and `unplug` orders."""
-    lab = SimulatedLab(rig, names, playback)
-    with tempfile.TemporaryDirectory(prefix="towtank-ports-") as folder:
-        ports = {name: virtual_port(Path(folder, name)) for name in names}
-        host = DeviceHost(lab, ports, rig.simulation.burst, pace)
-        parent.tell({name: port.url for name, port in ports.items()})
-        told = False
-        while not parent.gone.is_set():
-            match None if parent.orders.empty() else parent.orders.get():
-                case ("tow",):
-                    if playback is not None:
-                        while not ports[names[0]].connected() and not parent.gone.wait(0.01):
-                            pass
-                        parent.gone.wait(_SETTLE)
-                    host.work(lossless=playback is not None)
-                    lab.start_tow(host.time)
-                case ("unplug", name, seconds):
-                    host.unplug(name, seconds)
-            host.work(lossless=playback is not None)
-            if playback is not None and playback.finished and host.drained and not told:
-                parent.tell("done")
-                told = True
+def serve(parent: Parent, setup: Setup) -> None:
+    """Answers with the ports."""
+    rig, playback, names = setup.rig, setup.playback, setup.rig.simulated_instruments
+    lab, lossless = SimulatedLab(rig, names, playback), playback is not None
+    ports = {name: virtual_port(setup.folder / name, setup.ports.get(name)) for name in names}
+    host = InstrumentHost(lab, ports, rig.simulation.burst, setup.pace)
+    parent.tell({name: port.url for name, port in ports.items()})
+    told = False
+    while not parent.gone:
+        for order in parent.receive(host.work(lossless=lossless)):
+            if isinstance(order, Unplug):
+                host.unplug(*order)
+                continue
+            if playback is not None:
+                while not ports[names[0]].connected() and not parent.gone:
+                    parent.receive(0.01)
+                time.sleep(_SETTLE)
+            host.work(lossless=lossless)
+            lab.start_tow(host.time)
+        if playback is not None and playback.finished and host.drained and not told:
+            parent.tell(Played())
+            told = True

@@ -28,25 +28,39 @@ def _on_cores(chosen: set[int]) -> Iterator[None]:
 
 
 def leaving_core_free(loop: Loop) -> contextlib.AbstractContextManager[None]:
-    """Child processes that start in this block keep off the tick's core."""
+    """This process, and those that start in this block, keep off the tick's core."""
     others = {core for core in cores() if core != loop.cpu}
     return _on_cores(others) if others and loop.cpu is not None else contextlib.nullcontext()
 
 
+def _restore(policy: int, parameter: "os.sched_param") -> None:
+    os.sched_setscheduler(0, policy | os.SCHED_RESET_ON_FORK, parameter)
+
+
+def just_below(loop: Loop) -> None:
+    """The controller goes ahead of ordinary programs too, but can never hold the tick off."""
+    if loop.priority is not None and loop.priority > 1:
+        with contextlib.suppress(AttributeError, OSError):
+            os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(loop.priority - 1))
+
+
 @contextlib.contextmanager
 def favoured(loop: Loop, warn: Callable[[str], None]) -> Iterator[None]:
-    """Threads that start in this block are favoured too, since they share the tick's GIL."""
+    """A process that starts in this block shares the core, and has no priority."""
     with contextlib.ExitStack() as stack:
-        if loop.cpu in cores() and loop.cpu is not None:
-            stack.enter_context(_on_cores({loop.cpu}))
-        elif loop.cpu is not None:
+        try:
+            if loop.cpu is not None:
+                stack.enter_context(_on_cores({loop.cpu}))
+        except (AttributeError, OSError, OverflowError):
             offered = ", ".join(map(str, cores())) or "none: it needs Linux"
             warn(f"The tick is not pinned to core {loop.cpu}. The cores on offer are {offered}.")
         if loop.priority is not None:
             try:
                 before = os.sched_getscheduler(0), os.sched_getparam(0)
-                os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(loop.priority))
-                stack.callback(os.sched_setscheduler, 0, *before)
+                os.sched_setscheduler(
+                    0, os.SCHED_FIFO | os.SCHED_RESET_ON_FORK, os.sched_param(loop.priority)
+                )
+                stack.callback(_restore, *before)
             except (AttributeError, OSError):
                 warn(f"Real-time priority was refused. {PRIORITY_REMEDY}")
         yield

@@ -1,206 +1,207 @@
-"""The closed loop's side of a run: its tick, and its messages over MQTT."""
+"""One tick of the closed loop, and all that reaches it. What keeps its time is apart."""
 
-import asyncio
 import math
-import time
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Callable, Mapping
 from typing import Any
 
-from towtank.common.arrays import Block
-from towtank.common.errors import UnavailableError
+from towtank.common.encoding import to_json
+from towtank.common.quality import Quality, Reading
 from towtank.control.messages import Command
-from towtank.control.supervisor import State
-from towtank.daq.recording.format import LOOP
-from towtank.estimate.result import TowResult
+from towtank.control.supervisor import Event, State
 from towtank.loop.closed_loop import ClosedLoop
 from towtank.loop.offline import LocalBench, SignalLog
-from towtank.mqtt import payloads
-from towtank.service.capture.tank import Tank
-from towtank.service.journal import Journal
+from towtank.loop.wiring import used_instruments
+from towtank.service.controller.proxy import ControllerProxy
+from towtank.service.tick import messages as m
+from towtank.service.tick.inbox import Inbox
 from towtank.service.tick.lateness import Lateness
+from towtank.service.world import Hear, Publisher, World
 from towtank.sim.vessel.ranges import range_warnings, top_speed
+from towtank.study.linear import stability_warnings
 
 LOCKSTEP_PATIENCE = 10.0  # s
-_REPEAT = 0.1  # s between repeats of an unanswered tick
-_CATCHING_UP = 0.005  # s between messages while late ticks are made up
-_BLOCK = 0.1  # s of ticks in one recorded block
+_CONTROLLER = "the controller"
 
 
 class Bench:
-    def __init__(
-        self, loop: ClosedLoop, tank: Tank | None, journal: Journal, pace: float, keep: bool
-    ) -> None:
-        """With `keep`, every signal stays in memory, for a scenario's checks."""
-        self.loop, self._tank, self._journal, self._pace = loop, tank, journal, pace
-        self.lateness = Lateness()
-        self.muted = False
-        """Another service has the name, so nothing may be commanded."""
-        self.kept: list[Block] = []
-        self.final: dict[str, float] = {}
-        self._keep, self._log = keep, SignalLog(list(loop.signals))
-        self._block_ticks = math.ceil(_BLOCK * loop.rig.loop.rate)
-        self._local = LocalBench(loop) if math.isinf(pace) else None
-        self._answered, self._answer = -1, asyncio.Event()
-        self._fastest = 0.0
-        self._inputs = {
-            name: f"the instrument `{name}`"
-            for name, each in loop.rig.instruments.items()
-            if set(each.outputs) & set(loop.channels)
-        }
-        for name, source in self._inputs.items():
-            loop.supervisor.watch(source, grace=2 / loop.rig.instruments[name].rate)
-        if tank is not None:
-            tank.results.on_tow, tank.results.on_withdrawn = self._offer, self._withdraw
+    """A tick is `advance`, `consult`, a wait while it is `waiting`, and `close_tick`."""
 
-    def topics(self) -> list[str]:
-        names = () if self._local else self.loop.links
-        feedback = [f"actuators/{name}/feedback" for name in names]
-        return feedback + ["demands"] * self.loop.governor.outside
+    def __init__(
+        self,
+        setup: m.Setup,
+        world: World,
+        tell: Hear,
+        clock: Callable[[], float],
+        on_answer: Callable[[], None],
+    ) -> None:
+        """`clock` gives the run's time. `on_answer` is called when a wait may be over."""
+        rig, flat_out = setup.rig, math.isinf(setup.pace)
+        self._world, self._tell, self._clock, self._on_answer = world, tell, clock, on_answer
+        self._pace = 1.0 if flat_out else setup.pace
+        self._controller = None
+        if rig.governor.runs_code:
+            deadline = max(rig.supervisor.timeout, LOCKSTEP_PATIENCE * flat_out)
+            self._controller = ControllerProxy(world, rig, deadline, self._answered, self._failed)
+        self.loop = loop = ClosedLoop(rig, setup.run, setup.scenario, self._controller, self._event)
+        self.supervisor = loop.supervisor
+        if self._controller is not None:
+            self._controller.start(list(loop.signals))
+            self.supervisor.watch(_CONTROLLER)
+        self.lateness, self.refused = Lateness(), Counter[str]()
+        self._local = LocalBench(loop) if flat_out else None
+        self.inbox = Inbox(loop, setup.pace, clock, self.now, self.refused, self._event, on_answer)
+        self.link: Publisher | None = None
+        if setup.broker is not None:
+            self.link = world.connect(
+                setup.broker, rig.name, self.inbox.topics, self.inbox.receive, self._link_changed
+            )
+        self._instruments = used_instruments(rig)
+        for name in self._instruments:
+            self.supervisor.watch(f"the instrument `{name}`", grace=2 / rig.instruments[name].rate)
+        self._readings: dict[str, Reading] = {}
+        self._good: dict[str, Reading] = {}
+        self._log = SignalLog(list(loop.signals))
+        self._final: dict[str, float] = {}
+        self._unstable = stability_warnings(rig)
+        self._fastest = 0.0
+        self._muted = self.waiting = False
 
     @property
-    def depends_on_broker(self) -> bool:
-        """Whether commands are crossing it. In lockstep, time just waits for it."""
-        running = self.loop.supervisor.state is State.RUNNING
-        return running and not self._local and bool(self.loop.links)
+    def is_ready(self) -> bool:
+        connected = self.link is None or self.link.connected
+        return connected and (self._controller is None or self._controller.ready)
 
     def now(self) -> float:
         """The clock by which silence is timed."""
-        return self.loop.time if self._local else time.monotonic()
+        return self.loop.time if self._local else self._world.now()
 
-    def _withdraw(self) -> None:
-        if self.loop.vessel is not None:
-            self.loop.vessel.hull.withdraw()
+    def begin(self, arm: bool) -> None:
+        self.inbox.in_charge = True
+        if arm:
+            self.supervisor.handle(Event.ARM, "arming")
 
-    def _offer(self, tow: TowResult) -> None:
-        vessel = self.loop.vessel
-        if vessel is not None and vessel.hull.offer(tow):
-            if not vessel.hull.share:
-                self._journal.notify("The vessel is taking over the tank's estimate.")
-            assert tow.estimate is not None
-            self._journal.event("adopted", {"estimate": tow.estimate.to_json()})
+    def receive(self, message: Any) -> None:
+        match message:
+            case m.Values(readings):
+                self._readings |= readings
+                self._good |= {k: r for k, r in readings.items() if r.quality is Quality.GOOD}
+            case m.Offer(tow) if self.loop.vessel is not None:
+                hull = self.loop.vessel.hull
+                if tow is None:
+                    hull.withdraw()
+                elif hull.offer(tow) and tow.estimate is not None:
+                    if not hull.share:
+                        self._tell(m.Notice("The vessel is taking over the tank's estimate."))
+                    self._event("adopted", {"estimate": tow.estimate.to_json()})
+            case m.PassedOnStop() if not (self.link and self.link.connected):
+                self.inbox.stop()
+            case m.Trip(reason, mute):
+                self.supervisor.trip(reason)
+                if mute:
+                    self.send_safe_values()
+                    self._muted, self.inbox.in_charge = True, False
 
-    def receive(self, topic: str, message: dict[str, Any]) -> None:
-        if topic != "demands":
-            if not self.loop.feedback(topic.split("/")[1], payloads.feedback(message), self.now()):
-                raise payloads.RefusedError("out of order")
-            return
-        tick, values = (
-            payloads.typed(message.get("tick"), int),
-            payloads.numbers(message.get("values")),
-        )
-        if message.get("run") != self.loop.run:
-            raise payloads.RefusedError("other run")
-        if not values or not set(values) <= set(self.loop.links):
-            raise payloads.RefusedError("malformed")
-        age = (self.loop.tick - tick) * self.loop.step / self._pace
-        late = tick != self.loop.tick if self._local else age > self.loop.rig.supervisor.timeout
-        if late or not self._answered < tick <= self.loop.tick:
-            raise payloads.RefusedError("out of order")
-        self._answered = tick
-        self.loop.demand(values, self.now())
-        self._answer.set()
-
-    async def keep_time(self, origin: float, duration: float) -> None:
-        """Tick at absolute deadlines, never early. Late ticks are all made up."""
-        period, last = self.loop.step / self._pace, round(min(duration, 1e12) / self.loop.step)
-        breathed = sent = origin
-        for tick in range(last + 1):
-            deadline = origin + tick * period
-            if (now := time.monotonic()) >= deadline and (
-                self._pace <= 1 or now > breathed + 0.001
-            ):
-                await asyncio.sleep(0)
-                breathed = time.monotonic()
-            while (now := time.monotonic()) < deadline:
-                await asyncio.sleep(deadline - now)
-                breathed = deadline
-            overrun = self.lateness.add(now - deadline, period)
-            if overrun and self._pace == 1:
-                self.loop.supervisor.overran(tick)
-            self._advance()
-            commands = self.loop.decide(now)
-            # The next tick is due already, and would outdate these messages at once.
-            if not overrun or now > sent + _CATCHING_UP or tick == last:
-                self._send(commands)
-                self._send_sensors()
-                sent = now
-            self._note()
-
-    async def step_flat_out(self) -> None:
-        """One tick, in lockstep with an outside controller if there is one."""
-        assert self._local is not None
-        self._advance()
-        self._send_sensors()
-        if self.loop.governor.outside:
-            await self._await_demand()
-        self._local.exchange()
-        self.lateness.add(0.0, 1.0)
-        self._note()
-
-    async def _await_demand(self) -> None:
-        end = time.monotonic() + LOCKSTEP_PATIENCE
-        while self._answered < self.loop.tick:
-            self._answer.clear()
-            try:
-                async with asyncio.timeout(_REPEAT):
-                    await self._answer.wait()
-            except TimeoutError:
-                if time.monotonic() > end:
-                    raise UnavailableError(
-                        f"The outside controller did not answer tick {self.loop.tick} within "
-                        f"{LOCKSTEP_PATIENCE:g} s."
-                    ) from None
-                self._send_sensors()
-
-    def _advance(self) -> None:
-        if self._inputs and self._tank is not None:
-            latest = self._tank.chain.latest()
-            self.loop.channels |= {k: latest[k] for k in self.loop.channels if k in latest}
-            for name, source in self._inputs.items():
-                age = self._journal.clock() - self._tank.streams[name].latest_arrival
-                self.loop.supervisor.heard(
-                    source, self.now() - age / (1 if self._local else self._pace)
-                )
-        if self.final:
+    def advance(self) -> None:
+        self._take_readings()
+        if self._final:
             self.loop.advance()
 
-    def _send(self, commands: Mapping[str, Command | None]) -> None:
-        if not self.muted:
-            for name, command in commands.items():
-                if command is not None:
-                    self._journal.publish(
-                        f"actuators/{name}/command", command._asdict(), latest=True
-                    )
+    def consult(self) -> None:
+        """The supervisor first, and then the controller."""
+        loop, controller = self.loop, self._controller
+        if controller is not None and controller.ready:
+            self.supervisor.heard(_CONTROLLER, self.now())
+        loop.check(self.now())
+        if controller is not None and self.supervisor.state is State.RUNNING:
+            if controller.ready:
+                self.waiting = True
+                controller.ask(loop.sensed, reset=loop.starting)
+            else:
+                self.supervisor.trip("the controller is not ready")
 
-    def _send_sensors(self) -> None:
-        if self._journal.link is not None and not self.muted:
-            message = {"tick": self.loop.tick, "time": self.loop.time, "values": self.loop.sensed}
-            self._journal.publish("sensors", message, latest=True)
+    def close_tick(self, *, send: bool = True) -> None:
+        commands = self.loop.command()
+        if self._local is not None:
+            self._local.answer(commands)
+        elif send:
+            self._send(commands)
+            self.send_sensors()
+        self._final = self.loop.signals
+        self._log.add(self._final)
 
-    def _note(self) -> None:
-        self.final = self.loop.signals
-        self._log.add(self.final)
-        if len(self._log) >= self._block_ticks:
-            self.flush()
+    def send_sensors(self) -> None:
+        if self.link is None:
+            return
+        loop = self.loop
+        message = {"run": loop.run, "tick": loop.tick, "time": loop.time, "values": loop.sensed}
+        if self._instruments:
+            message["quality"] = {f"tank_{name}": self._quality(name) for name in loop.channels}
+        self.publish("sensors", message)
 
-    def flush(self) -> None:
-        if len(self._log):
-            block = self._log.take()
-            self._journal.record(LOOP, self.loop.time, block)
-            if self._keep:
-                self.kept.append(block)
-            self._fastest = max(self._fastest, top_speed(block))
-
-    def stop(self) -> None:
-        """Send the safe values, whatever the reason for ending."""
-        self.flush()
-        if self.final and not self._local:
+    def send_safe_values(self) -> None:
+        """Whatever the reason for ending."""
+        if self._final and not self._local:
             self._send(self.loop.safe_commands())
 
-    def health(self) -> dict[str, Any]:
-        return {"rate": self.loop.rig.loop.rate, **self.lateness.summary()}
+    def publish(self, topic: str, message: dict[str, Any], *, retain: bool = False) -> None:
+        if self.link is not None and not self._muted:
+            self.link.publish_latest(topic, to_json(message), retain=retain)
 
-    def warnings(self) -> list[str]:
-        vessel = self.loop.vessel.warnings if self.loop.vessel else []
-        late = [text for text in vessel if text not in self._journal.warnings]
-        return late + range_warnings(self.loop.rig, self._fastest)
+    def report(self, *, last: bool = False) -> m.Report:
+        loop, block = self.loop, self._log.take() if len(self._log) else None
+        if block is not None:
+            self._fastest = max(self._fastest, top_speed(block))
+        warnings = [*(loop.vessel.warnings if loop.vessel else ()), *self._unstable]
+        return m.Report(
+            loop.time,
+            block,
+            self._final,
+            loop.settings(),
+            self.lateness.summary(),
+            dict(self.refused),
+            self.supervisor.reason,
+            warnings + (range_warnings(loop.rig, self._fastest) if last else []),
+        )
+
+    def _take_readings(self) -> None:
+        """A value that is not good is not taken, and its instrument counts as silent."""
+        for name, channels in self._instruments.items():
+            if all(channel in self._good for channel in channels):
+                self.loop.channels |= {each: self._good[each].value for each in channels}
+                age = self._clock() - min(self._good[each].arrival for each in channels)
+                self.supervisor.heard(f"the instrument `{name}`", self.now() - age / self._pace)
+
+    def _quality(self, channel: str) -> Quality:
+        reading, limit = self._readings.get(channel), self.loop.rig.supervisor.timeout
+        if reading is None or self._clock() > reading.arrival + limit * self._pace:
+            return Quality.STALE
+        return reading.quality
+
+    def _send(self, commands: Mapping[str, Command | None]) -> None:
+        for name, command in commands.items():
+            if command is not None:
+                self.publish(f"actuators/{name}/command", command._asdict())
+
+    def _event(self, kind: str, details: dict[str, Any]) -> None:
+        if kind != "state":
+            self._tell(m.Happened(kind, details, self._clock()))
+            return
+        self._tell(m.Changed(details["state"], details["reason"], self.loop.time))
+        if self.waiting:  # a stop does not wait for the controller
+            self._answered()
+
+    def _answered(self) -> None:
+        if self.waiting:
+            self.waiting = False
+            self._on_answer()
+
+    def _failed(self, reason: str) -> None:
+        self.supervisor.heard(_CONTROLLER, -math.inf)
+        self.supervisor.trip(reason)
+
+    def _link_changed(self, connected: bool) -> None:
+        """In lockstep, time just waits for the broker."""
+        commanding = self.supervisor.state is State.RUNNING and self.loop.links
+        if not connected and commanding and not self._local:
+            self.supervisor.trip("the link to the broker was lost")

@@ -38,6 +38,7 @@ class PtyPort:
         self._master, slave = os.openpty()
         tty.setraw(slave)
         os.set_blocking(self._master, False)
+        self._link.unlink(missing_ok=True)
         self._link.symlink_to(os.ttyname(slave))
         os.close(slave)
 
@@ -68,8 +69,8 @@ class PtyPort:
 class SocketPort:
     """For systems without pseudo-terminals. pyserial opens it by its socket:// URL."""
 
-    def __init__(self) -> None:
-        self._number = 0
+    def __init__(self, number: int = 0) -> None:
+        self._number = number
         self._server: socket.socket | None = None
         self._peer: socket.socket | None = None
         self.plug()
@@ -116,5 +117,8 @@ class SocketPort:
         return 0
 
 
-def virtual_port(link: Path) -> VirtualPort:
-    return PtyPort(link) if hasattr(os, "openpty") else SocketPort()
+def virtual_port(link: Path, before: str | None = None) -> VirtualPort:
+    """`before` is the URL of a port whose place it takes."""
+    if hasattr(os, "openpty"):
+        return PtyPort(link)
+    return SocketPort(int(before.rpartition(":")[2]) if before else 0)

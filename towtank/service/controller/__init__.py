@@ -1,0 +1,1 @@
+"""The controller under test, in a process of its own."""

@@ -1,0 +1,83 @@
+"""The tick's end of the controller's process: asks for each step, and holds it to a deadline."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from towtank.common.errors import InputError, TowtankError
+from towtank.config.rig import Rig
+from towtank.service.controller.host import Answer, Loaded, Setup, Step
+from towtank.service.world import Ended, Peer, World
+
+_PAUSE, _RETRY = 0.1, 2.0  # s before a new process, and before another if that fails too
+
+
+class ControllerProxy:
+    """To the closed loop it is the controller, whose answer has come before it is asked for."""
+
+    def __init__(
+        self,
+        world: World,
+        rig: Rig,
+        deadline: float,
+        on_answer: Callable[[], None],
+        on_failure: Callable[[str], None],
+    ) -> None:
+        """One that ends or misses the deadline is replaced, so that the rig can be armed again."""
+        self._world, self._rig, self._deadline = world, rig, deadline
+        self._on_answer, self._on_failure = on_answer, on_failure
+        self._peer: Peer | None = None
+        self._signals: list[str] = []
+        self._demands: Mapping[str, float] = {}
+        self._asked: float | None = None
+        self._watching = self._has_loaded = self._loaded = False
+
+    @property
+    def ready(self) -> bool:
+        return self._loaded and self._asked is None
+
+    def start(self, signals: list[str]) -> None:
+        self._signals = signals
+        self._peer = self._world.start("controller", Setup(self._rig, signals), self._heard)
+
+    def ask(self, signals: Mapping[str, float], reset: bool) -> None:
+        assert self._peer is not None
+        self._asked, self._demands = self._world.now(), {}
+        self._peer.send(Step(signals, reset))
+        if not self._watching:
+            self._watching = True
+            self._world.call_at(self._asked + self._deadline, self._check)
+
+    def step(self, time: float, signals: Mapping[str, float]) -> Mapping[str, float]:
+        return self._demands
+
+    def _check(self) -> None:
+        if self._asked is not None and self._world.now() < self._asked + self._deadline:
+            self._world.call_at(self._asked + self._deadline, self._check)
+            return
+        self._watching = False
+        if self._asked is not None:
+            self._replace(f"the controller did not answer within {self._deadline:g} s")
+
+    def _heard(self, message: Any) -> None:
+        if isinstance(message, Answer):
+            self._asked, self._demands = None, message.demands
+            if message.failure is not None:
+                self._on_failure(message.failure)
+            self._on_answer()
+        elif isinstance(message, Loaded):
+            self._has_loaded = self._loaded = True
+        elif isinstance(message, TowtankError):
+            if not self._has_loaded:
+                raise message
+            self._replace(f"the controller could not be loaded again: {str(message).rstrip('.')}")
+        elif isinstance(message, Ended):
+            if not self._has_loaded:
+                raise InputError(f"{self._rig.governor.file}: on loading, it {message.cause}.")
+            self._replace(f"the controller's process {message.cause}")
+
+    def _replace(self, reason: str) -> None:
+        assert self._peer is not None
+        self._peer.kill()
+        pause, self._loaded, self._asked = _PAUSE if self._loaded else _RETRY, False, None
+        self._on_failure(reason)
+        self._world.call_at(self._world.now() + pause, lambda: self.start(self._signals))

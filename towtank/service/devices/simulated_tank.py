@@ -1,0 +1,74 @@
+"""Capture's end of the simulated instruments' process, and the orders that only they take."""
+
+import contextlib
+import math
+import tempfile
+from collections.abc import AsyncIterator
+from pathlib import Path
+from typing import Any
+
+from towtank.common.errors import InputError, UnavailableError
+from towtank.config.rig import Rig
+from towtank.mqtt import payloads
+from towtank.service.devices.instrument_host import Played, Setup, StartTow, Unplug
+from towtank.service.journal import Journal
+from towtank.service.options import Options
+from towtank.service.orders import Action, Order
+from towtank.service.processes.child import Child
+from towtank.service.processes.keeper import Keeper
+from towtank.service.world import World
+from towtank.sim.devices.instruments import Playback
+
+_TAIL = 0.1  # s for the last bytes to come through the port
+
+
+@contextlib.asynccontextmanager
+async def hosting(rig: Rig, pace: float, playback: Playback | None) -> AsyncIterator[Child]:
+    """The process by itself, outside a run. Its first answer is the ports."""
+    with tempfile.TemporaryDirectory(prefix="towtank-") as folder:
+        host = Child("instruments", Setup(rig, pace, playback, Path(folder), {}))
+        try:
+            yield host
+        finally:
+            await host.close()
+
+
+class SimulatedInstruments:
+    def __init__(
+        self, rig: Rig, options: Options, world: World, journal: Journal, folder: Path
+    ) -> None:
+        self._rig, self._options, self._journal, self._folder = rig, options, journal, folder
+        self.ports: dict[str, str] = {}
+        self.tow_ends = math.inf
+        """When the simulated tow or the playback is over, in the run's time."""
+        self.keeper = Keeper(world, journal, "instruments", self._setup, self._hear)
+
+    def actions(self) -> dict[str, Action]:
+        return {} if self._options.playback else {"tow": self.start_tow, "unplug": self._unplug}
+
+    def start_tow(self, order: Order | None = None) -> None:
+        now, tow = self._journal.clock(), self._rig.simulation
+        if now < self.tow_ends - tow.last_rest < math.inf:
+            raise InputError("A tow is under way.")
+        self.keeper.send(StartTow())
+        if self._options.playback is None:
+            self.tow_ends = now + tow.duration
+            self._journal.event("tow", {})
+
+    def _unplug(self, order: Order) -> None:
+        name, seconds = order.get("instrument"), payloads.number(order.get("seconds"))
+        if name not in self._rig.simulated_instruments:
+            raise InputError("`instrument` must name a simulated instrument.")
+        self.keeper.send(Unplug(name, seconds))
+
+    def _setup(self) -> Setup:
+        if self.ports and self._options.playback is not None:
+            raise UnavailableError("The playback cannot go on, since its process has ended.")
+        rig, options = self._rig, self._options
+        return Setup(rig, options.pace, options.playback, self._folder, self.ports)
+
+    def _hear(self, message: Any) -> None:
+        if isinstance(message, Played):
+            self.tow_ends = self._journal.clock() + _TAIL * self._options.pace
+        else:
+            self.ports = message

@@ -1,0 +1,64 @@
+"""What a finished run has to say, and whether all went well."""
+
+from typing import Any
+
+from towtank.common.errors import TowtankError, UnavailableError
+from towtank.control.supervisor import State
+from towtank.service.session import Session
+
+_NO_TANK: dict[str, Any] = {
+    "estimate": None,
+    "ramp_estimate": None,
+    "steady": [],
+    "warnings": [],
+    "tows": [],
+    "instruments": {},
+}
+
+
+def unmet_need(session: Session) -> str | None:
+    """What the run needed and never had."""
+    status = session.status
+    if status.state is State.ARMING and not status.has_run:
+        return f"The rig never ran: it was still {status.reason}."
+    for name, stream in session.tank.streams.items() if session.tank else ():
+        if not stream.counts.samples:
+            return (
+                f"`{name}` never gave a sample: {stream.complaint}. `towtank doctor` may tell why."
+            )
+    return None
+
+
+def failure(session: Session) -> TowtankError | None:
+    """What went wrong, apart from any trips."""
+    if not session.interrupted and (need := unmet_need(session)):
+        return UnavailableError(need)
+    if session.tick is not None and session.tick.failure:
+        return TowtankError(f"The loop did not run to its end: {session.tick.failure}.")
+    text = session.archive.failure or (session.tank and session.tank.failure)
+    return TowtankError(text) if text else None
+
+
+def exit_status(session: Session) -> int:
+    error = failure(session)
+    return 1 if session.status.trips else error.exit_status if error else 0
+
+
+def summary(session: Session) -> dict[str, Any]:
+    tank = session.tank.summary() if session.tank else _NO_TANK
+    report, told = session.tick and session.tick.report, session.journal.warnings
+    warnings = told + tank["warnings"]
+    warnings += [text for text in report.warnings if text not in told] if report else []
+    warnings += session.options.recording.warnings if session.options.recording else []
+    lateness = report.lateness if report else {"ticks": 0, "overruns": 0, "lateness_p99": 0.0}
+    paths = [str(path.absolute()) for path in session.archive.paths]
+    return tank | {
+        "warnings": warnings,
+        "recording": paths[-1],
+        "recordings": paths,
+        "loop": {"rate": session.rig.loop.rate, **lateness},
+        "final": report.final if report else {},
+        "state": session.status.state,
+        "trips": [{"time": time, "reason": reason} for time, reason in session.status.trips],
+        "refused": session.refused(),
+    }

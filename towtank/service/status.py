@@ -1,0 +1,42 @@
+"""The supervisor's state as the service tells it, and whether the rig's name is its own."""
+
+from towtank.common.encoding import to_json
+from towtank.control.supervisor import State, trip_warning
+from towtank.service.journal import Journal
+
+
+class Status:
+    def __init__(self, journal: Journal) -> None:
+        self._journal = journal
+        self.state, self.reason = State.IDLE, "not armed"
+        self.has_run = False
+        self.trips: list[tuple[float, str]] = []
+        self.has_name = False
+        """No other service was found to use the rig's name, so `status` is ours to write."""
+
+    def change(self, state: State, reason: str, time: float) -> None:
+        """A second word of one trip changes nothing."""
+        if state is self.state:
+            return
+        self.state, self.reason = state, reason
+        self.has_run |= state is State.RUNNING
+        self._journal.event("state", {"state": state, "reason": reason}, at=time)
+        if state is State.TRIPPED:
+            self.trips = [*self.trips[-99:], (time, reason)]
+            self._journal.warn(trip_warning(time, reason))
+        self.publish()
+
+    def explain(self, reason: str) -> None:
+        """What it is waiting for."""
+        if self.state is State.ARMING:
+            self.reason = reason
+
+    def message(self, *, offline: bool = False) -> bytes:
+        state, reason = "idle" if self.state is State.ARMING else self.state.value, self.reason
+        if offline:
+            state, reason = "offline", reason if state == "tripped" else "the service has ended"
+        return to_json({"run": self._journal.run, "state": state, "reason": reason})
+
+    def publish(self, *, offline: bool = False) -> None:
+        if self._journal.link is not None and self.has_name:
+            self._journal.link.publish_latest("status", self.message(offline=offline), retain=True)

@@ -1,0 +1,98 @@
+"""What capture and the tick say to each other."""
+
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from towtank.common.arrays import Block
+from towtank.common.quality import Reading
+from towtank.config.broker import Broker
+from towtank.config.rig import Rig
+from towtank.config.scenario import Scenario
+from towtank.control.supervisor import State
+
+if TYPE_CHECKING:
+    from towtank.estimate.result import TowResult
+
+
+class Setup(NamedTuple):
+    rig: Rig
+    run: str
+    pace: float
+    scenario: Scenario | None
+    duration: float
+    broker: Broker | None
+
+
+# To the tick
+
+
+class Begin(NamedTuple):
+    origin: float
+    arm: bool
+
+
+class Values(NamedTuple):
+    readings: dict[str, Reading]
+
+
+class Offer(NamedTuple):
+    tow: "TowResult | None"
+    """None withdraws the last."""
+
+
+class PassedOnStop(NamedTuple):
+    """For a tick that has lost the broker, and so cannot hear the stop for itself."""
+
+
+class Trip(NamedTuple):
+    reason: str
+    mute: bool = False
+    """Another service has the name, so nothing more may be commanded."""
+
+
+class End(NamedTuple):
+    pass
+
+
+# From the tick
+
+
+class Report(NamedTuple):
+    time: float
+    block: Block | None
+    """The signals since the last report."""
+    final: dict[str, float]
+    settings: dict[str, float]
+    lateness: dict[str, float]
+    refused: dict[str, int]
+    reason: str
+    warnings: list[str]
+
+
+class Ready(NamedTuple):
+    report: Report
+
+
+class Changed(NamedTuple):
+    state: State
+    reason: str
+    time: float
+
+
+class Happened(NamedTuple):
+    kind: str
+    details: dict[str, Any]
+    time: float
+
+
+class Notice(NamedTuple):
+    text: str
+
+
+class Done(NamedTuple):
+    """The last tick of the run's duration is over."""
+
+
+class Stopped(NamedTuple):
+    """The safe values have been sent."""
+
+    report: Report

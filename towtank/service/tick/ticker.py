@@ -1,0 +1,127 @@
+"""Ticks at absolute deadlines, never early. Late ticks are all made up."""
+
+import math
+from typing import Any
+
+from towtank.common.silence import Silence
+from towtank.control.supervisor import State, trip_warning
+from towtank.service.tick import messages as m
+from towtank.service.tick.bench import Bench
+from towtank.service.world import Hear, World
+
+_REPORT_EVERY = 0.1  # s
+_CATCHING_UP = 0.005  # s between messages while late ticks are made up
+_ACTUATOR_START = 30.0  # s
+_CAPTURE_SILENCE = 1.0  # s at the least
+CAPTURE_HUNG = "the process that records does not answer"
+
+
+class Ticker:
+    def __init__(self, setup: m.Setup, world: World, tell: Hear) -> None:
+        self._setup, self._world, self._tell = setup, world, tell
+        self._origin = math.inf
+        self.bench = Bench(setup, world, tell, self._clock, self._close_tick)
+        loop = self.bench.loop
+        self._period = loop.step / setup.pace
+        self._last = round(min(setup.duration, 1e12) / loop.step)
+        self._tick = 0
+        self._opened = self._sent = self._reported = self._began = world.now()
+        self._in_tick = self._overrun = self.ended = False
+        self._capture = Silence()
+        self._get_ready()
+
+    def receive(self, message: Any) -> None:
+        self._capture.heard()
+        if isinstance(message, m.Begin):
+            self._origin, self._opened = message.origin, self._world.now()
+            self.bench.begin(message.arm)
+            self._open_tick()
+            self._keep_in_touch()
+        elif isinstance(message, m.End):
+            self.end()
+        elif not self.ended:
+            self.bench.receive(message)
+
+    def end(self) -> None:
+        if not self.ended:
+            self.ended, self.bench.inbox.in_charge = True, False
+            self.bench.send_safe_values()
+            self._tell(m.Stopped(self.bench.report(last=True)))
+
+    def trip_aloud(self, reason: str) -> None:
+        """Where capture, which otherwise speaks for the service, cannot."""
+        bench = self.bench
+        if bench.supervisor.state is not State.TRIPPED:
+            bench.supervisor.trip(reason)
+            run, time = bench.loop.run, bench.loop.time
+            text = trip_warning(time, reason)
+            bench.publish("events", {"run": run, "time": time, "kind": "warning", "text": text})
+            if reason == CAPTURE_HUNG:  # if it has died, its will says so
+                bench.publish(
+                    "status", {"run": run, "state": "tripped", "reason": reason}, retain=True
+                )
+
+    def _clock(self) -> float:
+        return max(0.0, (self._world.now() - self._origin) * self._setup.pace)
+
+    def _get_ready(self) -> None:
+        links, now = self.bench.loop.links, self._world.now()
+        answered = all(links[name].answered for name in self._setup.rig.simulated_actuators)
+        if self.bench.is_ready and (answered or now > self._began + _ACTUATOR_START):
+            self._tell(m.Ready(self.bench.report()))
+        else:
+            self._world.call_at(now + 0.01, self._get_ready)
+
+    def _open_tick(self) -> None:
+        if self.ended:
+            return
+        bench, now = self.bench, self._world.now()
+        deadline = self._origin + self._tick * self._period
+        if now < deadline:
+            self._world.call_at(deadline, self._open_tick)
+            return
+        # The actuators have expired meanwhile, so the commands must not simply go on.
+        stall, self._opened = now - self._opened - self._period, now
+        commanding = bench.supervisor.state is State.RUNNING and bench.loop.links
+        if commanding and stall > self._setup.rig.supervisor.timeout:
+            bench.supervisor.trip(f"the tick stalled for {stall:.2f} s")
+        self._overrun = bench.lateness.add(now - deadline, self._period)
+        if self._overrun and self._setup.pace == 1:
+            bench.supervisor.overran(self._tick)
+        bench.advance()
+        bench.consult()
+        self._in_tick = True
+        self._close_tick()
+
+    def _close_tick(self) -> None:
+        if not self._in_tick or self.bench.waiting or self.ended:
+            return
+        now, last, self._in_tick = self._opened, self._tick == self._last, False
+        # The next tick is due already, and would outdate these messages at once.
+        send = not self._overrun or now > self._sent + _CATCHING_UP or last
+        self.bench.close_tick(send=send)
+        self._sent = now if send else self._sent
+        self._tick += 1
+        if now >= self._reported + _REPORT_EVERY:
+            self._reported = now
+            self._world.call_at(now, self._report)  # after the commands have left
+        if last:
+            self._tell(m.Done())
+        else:
+            self._world.call_at(self._origin + self._tick * self._period, self._open_tick)
+
+    def _report(self) -> None:
+        if not self.ended:
+            self._tell(self.bench.report())
+
+    def _keep_in_touch(self) -> None:
+        """Also where ticks are far apart, or one waits for its controller."""
+        if self.ended:
+            return
+        now = self._world.now()
+        if now > self._reported + 2 * _REPORT_EVERY:
+            self._reported = now
+            self._report()
+        if self._capture.seconds(now) > max(_CAPTURE_SILENCE, self._setup.rig.supervisor.timeout):
+            self.trip_aloud(CAPTURE_HUNG)
+        self._world.call_at(now + 2 * _REPORT_EVERY, self._keep_in_touch)
