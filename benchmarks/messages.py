@@ -140,7 +140,7 @@ def reaction():
     tty.setraw(slave)
     Path("pty.yaml").write_text(
         f"instruments: {{cell: {{port: {os.ttyname(slave)}, rate: 500, channels: [push]}}}}\n"
-        "actuators: {fuel: {signal: tank_push}}"
+        "actuators: {fuel: {signal: tank_push}}\ngovernor: {source: none}"
     )
     written, heard = [], []
 

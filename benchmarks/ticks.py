@@ -109,14 +109,18 @@ def _load(environment):
 
 
 def demo_load():
-    """Beside another checkout's, if TOWTANK_BASELINE names its folder."""
-    ours = _load(os.environ)
-    total, shares = sum(ours.values()), ", ".join(f"{k} {v:.3f}" for k, v in ours.items())
-    report("the demo's processes", f"{total:.2f} of a core: {shares}")
-    if baseline := os.environ.get("TOWTANK_BASELINE"):
-        theirs = sum(_load(os.environ | {"PYTHONPATH": baseline}).values())
-        text = f"{theirs:.2f} of a core: ratio {total / theirs:.2f}, aim 0.7"
-        report("the baseline's", text, total <= 0.7 * theirs)
+    """Beside another checkout's, if TOWTANK_BASELINE names its folder. The two take turns."""
+    baseline, ours, theirs = os.environ.get("TOWTANK_BASELINE"), [], []
+    for _ in range(2):
+        ours.append(_load(os.environ))
+        theirs += [_load(os.environ | {"PYTHONPATH": baseline})] if baseline else []
+    shares = {name: np.mean([each[name] for each in ours]) for name in ours[0]}
+    total, parts = sum(shares.values()), ", ".join(f"{k} {v:.3f}" for k, v in shares.items())
+    report("the demo's processes", f"{total:.2f} of a core: {parts}")
+    if theirs:
+        other = np.mean([sum(each.values()) for each in theirs])
+        text = f"{other:.2f} of a core: ratio {total / other:.2f}, aim 0.7"
+        report("the baseline's", text, total <= 0.7 * other)
 
 
 def page_memory():

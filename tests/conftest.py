@@ -14,6 +14,7 @@ def pytest_configure(config):
     config.addinivalue_line(
         "markers", "alone: uses real processes in real time, and runs with no other test beside it"
     )
+    config.addinivalue_line("markers", "thorough: takes long, so `make test-all` and CI run it")
 
 
 @pytest.hookimpl(wrapper=True)

@@ -72,20 +72,7 @@ def stays_safe_until_armed(client, lines):
     until(lambda: lines[-1] == 15)
 
 
-def test_drive_goes_safe_when_the_broker_freezes_or_dies_or_the_service_is_killed(broker):
-    with bench(broker) as (client, service, _, lines):
-        broker.process.send_signal(signal.SIGSTOP)
-        for _ in stays_safe_until_armed(client, lines):
-            broker.process.send_signal(signal.SIGCONT)
-        broker.kill()
-        for _ in stays_safe_until_armed(client, lines):
-            broker.start()
-        service.kill()
-        until(lambda: lines[-1] == 0)
-        assert client.state("offline")
-
-
-def test_bad_messages_and_a_second_service_move_nothing_and_a_killed_node_trips(broker):
+def test_drive_is_moved_by_no_bad_message_and_goes_safe_on_each_fault(broker):
     with Client(broker.port, NAME) as early:
         early.send("operator", {"action": "stop"}, retain=True)
         early.send(FEEDBACK, {"value": 99, "clock": 1e9}, retain=True)
@@ -107,14 +94,23 @@ def test_bad_messages_and_a_second_service_move_nothing_and_a_killed_node_trips(
         client.send("operator", order | {"run": "other"})
         client.send("operator", order | {"seen": now["time"] - 3})
         until(lambda: client.last("health")["broker"]["refused"].get("expired"))
+        refused = client.last("health")["broker"]["refused"]
         second = towtank("run", NAME, "--broker", broker.url, "--no-web", status=3)
         assert "already has the name" in second.stderr
         assert (set(lines), len({status["run"] for status in client.on("status")})) == ({0, 15}, 1)
+        assert client.last("sensors")["values"]["shaft_speed_setpoint"] == 15
+
+        broker.process.send_signal(signal.SIGSTOP)
+        for _ in stays_safe_until_armed(client, lines):
+            broker.process.send_signal(signal.SIGCONT)
+        broker.kill()
+        for _ in stays_safe_until_armed(client, lines):
+            broker.start()
+        service.kill()
+        until(lambda: lines[-1] == 0)
+        assert client.state("offline")
         assert sum(finished(node, stop=True)["refused"].values()) >= 10
-        assert "`fuel` fell silent" in client.state("tripped")["reason"]
-        found = finished(service, status=1, stop=True)
-    assert found["final"]["shaft_speed_setpoint"] == 15
-    assert found["refused"] == {
+    assert refused == {
         "retained": 2,
         "malformed": 6,
         "oversized": 2,

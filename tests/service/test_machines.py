@@ -62,6 +62,7 @@ def seen(path, topic, wanted):
 
 
 @pytest.mark.alone
+@pytest.mark.thorough
 def test_loop_follows_the_carriage_across_a_cut_link(hosts, monkeypatch):
     room, carriage = hosts
     if not (mosquitto := shutil.which("mosquitto", path=PATH)):

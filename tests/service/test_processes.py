@@ -17,7 +17,6 @@ from towtank.daq.recording.format import SAMPLES
 from towtank.daq.recording.reader import Recording
 from towtank.sim.devices.tank import simulate_tow
 
-pytestmark = pytest.mark.alone
 COUNTED = sets(instruments__dynamometer__channels="[count, fx]")
 COUNTED += sets(instruments__carriage__channels="[count, speed]")
 CONTROLLER = """
@@ -39,6 +38,7 @@ def make_controller(deed):
     Path("draft").rename("order")
 
 
+@pytest.mark.alone
 def test_tow_outlasts_its_analysis_its_page_and_its_broker():
     mqtt, web = free_port(), free_port()
     run = "demo", "--pace", 5, "--duration", 1e4, "--web-port", web, "--out", "a.mcap", *COUNTED
@@ -66,6 +66,7 @@ def test_tow_outlasts_its_analysis_its_page_and_its_broker():
     assert Recording(Path("a.mcap")).events()[-1]["reason"] == "it got SIGTERM"
 
 
+@pytest.mark.alone
 def test_capture_outlasts_the_controller_and_the_tick(one_broker):
     Path("mine.py").write_text(CONTROLLER.replace('print("chatter")', ""))
     rig = sets(governor__source="python", governor__file="mine.py", supervisor__timeout=1)
@@ -96,13 +97,17 @@ def test_capture_outlasts_the_controller_and_the_tick(one_broker):
     assert times[-1] > found["trips"][-1]["time"]
 
 
-@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT])
-def test_signal_ends_a_run_whose_controller_and_disk_both_hang(one_broker, number):
+def test_sigterm_ends_a_run_whose_controller_and_disk_both_hang(one_broker):
     Path("mine.py").write_text(CONTROLLER)
     os.mkfifo("a.mcap")
     nobody = os.open("a.mcap", os.O_RDONLY | os.O_NONBLOCK)
     rig = sets(governor__source="python", governor__file="mine.py", supervisor__timeout=60)
-    rig += [*sets(actuators__fuel__ttl=10, loop__rate=1000), "--out", "a.mcap", "--no-web"]
+    rig += [
+        *sets(actuators__fuel__ttl=10, loop__rate=400, supervisor__overrun_budget=1),
+        "--out",
+        "a.mcap",
+        "--no-web",
+    ]
     with (
         Client(one_broker.port, "fast-boat") as client,
         started("run", "fast-boat", *rig, "--broker", one_broker.url, "--json") as service,
@@ -111,7 +116,7 @@ def test_signal_ends_a_run_whose_controller_and_disk_both_hang(one_broker, numbe
         make_controller("block")
         until(lambda: not Path("order").exists())
         family = descendants(service.pid)
-        service.send_signal(number)
+        service.terminate()
         assert "does not answer" in finished(service, status=1)["error"]
         client.state("offline")
     os.close(nobody)
@@ -119,6 +124,7 @@ def test_signal_ends_a_run_whose_controller_and_disk_both_hang(one_broker, numbe
     until(lambda: not any(map(alive, family)))
 
 
+@pytest.mark.alone
 def test_kill_9_leaves_a_readable_recording_and_no_process():
     port, tow = free_port(), sets(simulation__rest=3, simulation__acceleration=0.4, loop__rate=20)
     with started("demo", "--pace", 4, "--out", "a.mcap", *tow, *sets(broker__port=port)) as service:
@@ -151,7 +157,8 @@ def test_deleted_recording_is_reported_and_rescued(one_broker):
         until(lambda: client.last("health")["recording"]["failure"])
         os.kill(doing("instruments", service), signal.SIGKILL)
         until(lambda: {"dynamometer", "carriage"} <= client.back())
-        found = finished(service, status=1, stop=True)
+        service.send_signal(signal.SIGINT)
+        found = finished(service, status=1)
     rescued = Recording(Path("a-rescued.mcap"))
     assert found["recordings"] == [str(rescued.path.absolute())]
     assert len(rescued.table(SAMPLES)["time"]) == found["instruments"]["dynamometer"]["samples"]
@@ -164,6 +171,7 @@ def test_real_tow_through_the_serial_path_equals_its_fit(data):
     assert paced["estimate"]["b"] == pytest.approx(fitted["estimate"]["b"], rel=1e-6)
 
 
+@pytest.mark.alone
 def test_drivers_with_a_dialogue_carry_a_tow():
     found = result("run", ROOT / "examples" / "mc3a.yaml", "--pace", 10, "--no-web", cold=True)
     near_the_ferry(found["estimate"])

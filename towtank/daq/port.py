@@ -196,9 +196,9 @@ class Reader(threading.Thread):
         while not self._ending.is_set():
             data, now = port.next_bytes(), time.monotonic()
             if data:
-                heard = now
+                steady, heard = now - heard < 1.5 * self._gather, now
                 self._deliver(PortEvent(self.name, "data", now, data))
-                if len(data) < _BACKLOG and "://" not in port.url:
+                if steady and len(data) < _BACKLOG and "://" not in port.url:
                     time.sleep(self._gather)
             elif now - heard > patience:
                 raise NoAnswerError("it fell silent")

@@ -218,6 +218,8 @@ class SimulatedLab:
             self._began = time
             for sensor in self._sensors:
                 sensor.reseed(time)
+        for sensor in self._sensors:
+            sensor.forget()
         if self._tank:
             self._tank.start_tow(time)
 

@@ -12,6 +12,7 @@ from towtank.daq.calibration import load_matrix, mounting_matrix
 from towtank.sim.devices.tank import Noise, SimulatedTank, speed_as_read
 
 _LEVER = 0.05  # m from the transducer down to the line of the drag
+_AHEAD = 0.5  # s of samples that are made at once, since numpy's cost is by the call
 _NOISE_SHARES = (1.0, 0.3, 0.3, 0.01, _LEVER, 0.01)
 
 
@@ -24,19 +25,30 @@ class Sensor:
         self._count = 0
         self._origin, self._first = 0.0, 0
         self._noise = Noise(tank.tow, instrument.rate, self._number)
+        self._ready: Floats = np.empty((0, len(instrument.channels)))
 
     def reseed(self, time: float) -> None:
         """Begin the seeded readings at this time, however long the device has been on."""
         self._origin, self._first = time, self._count
         self._noise = Noise(self._tank.tow, self.instrument.rate, self._number)
 
+    def forget(self) -> None:
+        """What lies ahead has changed."""
+        self._ready = self._ready[:0]
+
     def take(self, until: float) -> Floats:
         """The samples due by then: a row for each, and a column for each channel."""
         end = self._first + math.floor((until - self._origin) / self._period) + 1
-        counts = np.arange(self._count, max(end, self._count), dtype=float)
-        self._count += len(counts)
-        if not len(counts):
-            return np.empty((0, len(self.instrument.channels)))
+        count = max(0, end - self._count)
+        if count > len(self._ready):
+            last = end + math.ceil(_AHEAD * self.instrument.rate)
+            self._ready = np.vstack((self._ready, self._make(self._count + len(self._ready), last)))
+        taken, self._ready = self._ready[:count], self._ready[count:]
+        self._count += count
+        return taken
+
+    def _make(self, first: int, end: int) -> Floats:
+        counts = np.arange(first, end, dtype=float)
         values = self._raw(self._measure(self._origin + (counts - self._first) * self._period))
         values |= {"count": counts, "time": counts / self.instrument.rate}
         return np.transpose([values.get(name, 0 * counts) for name in self.instrument.channels])
