@@ -4,16 +4,18 @@ BIN := .venv/bin
 # ARGS may pick no test in one of the two rounds, for which pytest's status is 5.
 NONE_PICKED = test $$? = 5 -a -n "$(if $(ARGS),given)"
 
-.PHONY: demo test lint rigs rehearse bench soak
+.PHONY: demo test validate lint rigs rehearse bench soak
 
 demo: .venv/.core
 	$(BIN)/towtank demo
 
 # The tests start hundreds of processes, which must not each compile the package.
-test: .venv/.test
+test: WHICH = not thorough
+validate: WHICH = thorough
+test validate: .venv/.test
 	$(BIN)/python -m compileall -q towtank
-	$(BIN)/pytest -n 2 --dist worksteal -m 'not alone' $(ARGS) || $(NONE_PICKED)
-	$(BIN)/pytest -m alone $(ARGS) || $(NONE_PICKED)
+	$(BIN)/pytest -n 2 --dist worksteal -m 'not alone and $(WHICH)' $(ARGS) || $(NONE_PICKED)
+	$(BIN)/pytest -m 'alone and $(WHICH)' $(ARGS) || $(NONE_PICKED)
 
 lint: .venv/.lint
 	$(BIN)/ruff check .

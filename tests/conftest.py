@@ -14,7 +14,9 @@ def pytest_configure(config):
     config.addinivalue_line(
         "markers", "alone: uses real processes in real time, and runs with no other test beside it"
     )
-    config.addinivalue_line("markers", "thorough: takes long, so `make test-all` and CI run it")
+    config.addinivalue_line(
+        "markers", "thorough: a large sample or a long simulation, for `make validate`"
+    )
 
 
 @pytest.hookimpl(wrapper=True)

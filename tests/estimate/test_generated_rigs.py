@@ -25,6 +25,7 @@ def said(tow, words):
     return any(words in text for text in tow.warnings)
 
 
+@pytest.mark.thorough
 def test_500_rigs_give_their_steady_force_and_mass_within_honest_intervals():
     ends = [trials.at_the_end(seed) for seed in range(500)]
     for misses in np.array([(each.steady, each.mass) for each in ends]).T:
@@ -36,6 +37,7 @@ def test_500_rigs_give_their_steady_force_and_mass_within_honest_intervals():
     assert np.mean([*map(trials.says_the_law_fails, ends)]) < 0.03
 
 
+@pytest.mark.thorough
 def test_intervals_hold_early_in_the_tow_too():
     held = np.mean([row for seed in range(100) for row in trials.early(seed)], axis=0)
     assert ((held >= 0.90) & (held <= 0.99)).all(), held

@@ -347,7 +347,7 @@ def test_demo_shows_a_tow_and_obeys_the_page(browser):
     port = free_port()
     demo = "demo", "--pace", 6, "--web-port", port, "--duration", 3600, "--json", *PATIENT
     page, errors, _ = watched_page(browser, viewport=DESK)
-    with page, started(*demo) as service:
+    with page, started(*demo, "--set", "loop.rate=20") as service:
         until(lambda: listening(port), 60)
         page.goto(f"http://localhost:{port}/")
         expect(page.locator("#verdict")).to_contain_text("Tow 1: ✔ good run")

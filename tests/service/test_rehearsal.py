@@ -3,8 +3,10 @@
 import pytest
 from rehearsal.plan import rehearse
 
+SEEDS = [*range(10), *(pytest.param(seed, marks=pytest.mark.thorough) for seed in range(10, 30))]
 
-@pytest.mark.parametrize("seed", range(24))
+
+@pytest.mark.parametrize("seed", SEEDS)
 def test_day_holds_the_invariants(seed):
     assert rehearse(seed).summary["recordings"]
 

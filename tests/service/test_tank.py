@@ -114,6 +114,7 @@ def test_vessel_goes_back_to_its_own_law_when_the_estimate_is_withdrawn():
 
 def test_vessel_keeps_the_tows_law_through_the_return_trip():
     tow = sets(simulation__return_speed=0.6, simulation__astern_drag=2, simulation__force_noise=1)
+    tow += sets(instruments__dynamometer__rate=100, simulation__burst=0.1)
     found = result("demo", "--pace", "max", *tow, *sets(loop__rate=20))
     assert [tow["direction"] for tow in found["tows"]] == ["ahead", "astern"]
     assert found["estimate"]["b"]["value"] == pytest.approx(4.81, abs=0.2)

@@ -23,6 +23,7 @@ def run(preset, duration, *settings):
     return towtank.simulate(towtank.load_rig(preset, settings), duration)
 
 
+@pytest.mark.thorough
 def test_kvlcc2_matches_the_published_calculation(data):
     published = reference(data, "kvlcc2_mmg_results.csv")["published_calculation"]
     rig = towtank.load_rig("kvlcc2", ["loop.rate=25"])
@@ -37,6 +38,7 @@ def test_kvlcc2_matches_the_published_calculation(data):
     assert 0.85 < to_port["tactical_diameter"] / turn["tactical_diameter"] < 1
 
 
+@pytest.mark.thorough
 def test_crash_stop_and_imo_criteria_from_the_command_line():
     found = result("manoeuvre", "kvlcc2", "stop", "--plot", "a.html")
     assert found["imo"] == [
@@ -136,6 +138,7 @@ def test_mini_vessel_holds_its_path_in_waves_and_a_cross_current():
     assert signals["added_resistance"].mean() > 0
 
 
+@pytest.mark.thorough
 def test_mini_vessel_goes_round_and_round():
     found = run("mini-vessel", 600, "loop.rate=30")
     assert (found.trips, found.warnings) == ([], [])

@@ -52,6 +52,7 @@ def direct_optimum(rig, count=55):
 
 
 @pytest.mark.parametrize("time", [50, 75])
+@pytest.mark.thorough
 def test_best_profile_matches_a_direct_optimisation(time):
     best = study(f"route.time={time}").crossings["best"]
     assert (best.time, best.distance, best.end_speed) == pytest.approx((time, 100, 0), abs=1e-4)
@@ -96,6 +97,7 @@ def test_impossible_time_is_refused_with_the_shortest():
 @pytest.mark.parametrize(
     "setting", ["max_power=3000", "distance=5", "distance=5000", "max_thrust=1000"]
 )
+@pytest.mark.thorough
 def test_energy_falls_with_time_whichever_limit_binds(setting):
     curve = study("route.time=null", f"route.{setting}").curve
     assert (np.diff([row["battery_energy"] for row in curve]) < 0).all()

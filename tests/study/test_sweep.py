@@ -107,6 +107,7 @@ def test_interrupted_sweep_resumes_and_leaves_no_worker(way):
     assert not list(Path().glob("*.progress"))
 
 
+@pytest.mark.thorough
 def test_cluster_that_loses_a_worker_gives_the_local_results():
     port, dask = free_port(), [sys.executable, "-m", "dask"]
     address, gains = f"tcp://127.0.0.1:{port}", "1,2,3,4,5,6"
@@ -134,6 +135,7 @@ def test_draws_follow_their_law_and_outlast_a_wider_sweep():
     assert design.drawn("a=uniform(1,2)", 9, 4)[:3] == design.drawn("a=uniform(1,2)", 3, 4)
 
 
+@pytest.mark.thorough
 def test_drawn_ships_spread_as_the_scaled_interval_says():
     rig = load_rig("ferry-model")
     fitted = fit(simulate_tow(SimulatedTow(), 100), mass=22.5)

@@ -15,7 +15,6 @@ from towtank.service.world import Hear
 # All in seconds of samples.
 _FIT_EVERY = 0.25
 _QUIET, _QUIET_EVERY = 5.0, 1.0  # into a plateau or a rest, and between fits from then on
-_UNFOLLOWED = 5.0  # between fits that only go to the recording
 _REST_EVERY = 1.0
 _SAVE_EVERY = 30.0
 
@@ -77,8 +76,7 @@ class Analyst:
             self._provisional_due = (self._newest // FRAME + 1) * FRAME
             ours = self._tow and self._tow.number > estimator.logbook.count
             self._tell(m.Provisional(estimator.provisional(self._tow if ours else None)))
-        shown = self._setup.followed and self._setup.settings.auto_zero
-        if self._asked or (shown and self._newest >= self._rest_due):
+        if self._asked or (self._setup.settings.auto_zero and self._newest >= self._rest_due):
             self._asked, self._rest_due = False, self._newest + _REST_EVERY
             moving = bool(estimator.time) and not estimator.slow
             towed = estimator.has_moved or bool(estimator.logbook.count)
@@ -103,8 +101,6 @@ class Analyst:
 
     def _fit_is_due(self) -> bool:
         estimator = self._estimator
-        if not self._setup.followed:
-            return estimator.time >= self._fitted + _UNFOLLOWED
         moved_off = estimator.has_moved and not (self._under_way or estimator.slow)
         return estimator.time >= (self._fitted + _FIT_EVERY if moved_off else self._fit_due)
 

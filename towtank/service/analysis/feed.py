@@ -35,8 +35,6 @@ class AnalysisFeed:
         With `start` it runs flat out, and makes no provisional fits.
         """
         self._rig, self._rate, self._live = rig, rate, start is None
-        heard = rig.broker.url or rig.broker.port or rig.has_loop
-        self._followed = self._live or bool(heard)
         self._hear, self._on_skip = hear, on_skip
         self._logbook = Logbook(rig.acquisition.direction)
         self._saved: m.Saved | Logbook = self._logbook
@@ -69,14 +67,7 @@ class AnalysisFeed:
         saved = self._saved.copy() if isinstance(self._saved, Logbook) else self._saved
         before = self._count - len(entries)
         return m.Setup(
-            self._rate,
-            rig.model.mass,
-            rig.acquisition,
-            saved,
-            entries,
-            before,
-            self._live,
-            self._followed,
+            self._rate, rig.model.mass, rig.acquisition, saved, entries, before, self._live
         )
 
     def _skip(self) -> None:

@@ -56,8 +56,6 @@ class Setup(NamedTuple):
     taken: int
     """How many entries came before them."""
     provisional: bool
-    followed: bool
-    """Someone hears of each fit. Otherwise only the last of each tow matters."""
 
 
 class Saved(NamedTuple):
