@@ -14,7 +14,7 @@ test: WHICH = not thorough
 validate: WHICH = thorough
 test validate: .venv/.test
 	$(BIN)/python -m compileall -q towtank
-	$(BIN)/pytest -n 2 --dist worksteal -m 'not alone and $(WHICH)' $(ARGS) || $(NONE_PICKED)
+	$(BIN)/pytest -n 3 --dist worksteal -m 'not alone and $(WHICH)' $(ARGS) || $(NONE_PICKED)
 	$(BIN)/pytest -m 'alone and $(WHICH)' $(ARGS) || $(NONE_PICKED)
 
 lint: .venv/.lint

@@ -15,7 +15,7 @@ def pytest_configure(config):
         "markers", "alone: uses real processes in real time, and runs with no other test beside it"
     )
     config.addinivalue_line(
-        "markers", "thorough: a large sample or a long simulation, for `make validate`"
+        "markers", "thorough: a large sample or a long simulation"
     )
 
 
