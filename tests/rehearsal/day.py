@@ -74,6 +74,7 @@ class Day:
             )
             for name in self.rig.instruments
         }
+        self.overloads = [] if run is None else run.time[abs(run.force) > 95]
         self.length = 0.0 if run is None else float(run.time[-1])
         self.origin, self.witness = math.inf, Witness(self)
         self.network.witness = self.witness.hear
@@ -178,7 +179,7 @@ class Day:
             file.deleted, file.spoilt = True, file.spoilt or self.clock.now
 
     def file(self, path):
-        return next(file for file in self.disk.files if file.path == Path(path))
+        return next(file for file in self.disk.files if file.path.name == Path(path).name)
 
     def end(self, *, early=False):
         """As by SIGTERM, when the run has been played or `early`. Return the summary."""
@@ -191,7 +192,7 @@ class Day:
         for each in self.instruments.values():
             each.reader.alive = False
         self._follow(waits)
-        self.session.interrupted = True
+        self.session.interrupted = early
         self.status = outcome.exit_status(self.session)
         summary = orjson.loads(to_json(outcome.summary(self.session)))
         self.witness.conclude(summary)

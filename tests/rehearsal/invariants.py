@@ -21,6 +21,7 @@ import pytest
 from rehearsal.replay import replayed
 from towtank.daq.recording.format import SAMPLES
 from towtank.daq.recording.reader import Recording
+from towtank.service.analysis.results import NOT_RECORDED
 
 NOTICE = 2.0  # s within which trouble with the disk must be told
 NEAR = 0.05
@@ -70,20 +71,24 @@ class Witness:
 
     def _check_command(self):
         hindered = ("stall broker", "delay messages", "lose broker", "stall tick", "stall host")
-        if self._now > self._safe_from + _QUICK:
-            assert self.during(hindered, self._safe_from, self._now), "a stop was not obeyed"
+        free = self._safe_from
+        for _, start, end in sorted(self.during(hindered, free, self._now), key=lambda f: f[1]):
+            free = max(free, end) if start <= free + _QUICK else free
+        assert self._now <= free + _QUICK, "a stop was not obeyed"
 
     def _check_verdict(self, tow):
-        for start, truth in self._day.truths:
-            if abs(start + truth.rests[0] - tow["start"]) < 2 and tow["direction"] == "ahead":
-                found, top = tow["estimate"], tow["estimate"]["top_speed"]
-                assert found["total_mass"]["value"] == pytest.approx(truth.mass, rel=NEAR), (
-                    "4: mass"
-                )
-                for point in tow["steady"]:
-                    force = truth.resistance(point["speed"])
-                    assert point["force"] == pytest.approx(force, rel=NEAR), f"4: force, to {top}"
-        end = self._day.origin + tow["end"]
+        day = self._day
+        if day.truths:
+            _, truth = min(day.truths, key=lambda t: abs(t[0] + t[1].rests[0] - tow["start"]))
+            mass = tow["estimate"]["total_mass"]["value"]
+            assert mass == pytest.approx(truth.mass, rel=NEAR), "4: the mass"
+            for point in tow["steady"]:
+                force = abs(truth.resistance(point["speed"]))
+                assert abs(point["force"]) == pytest.approx(force, rel=NEAR), "4: the force"
+        unplugged = self.during(["unplug"], 0, self._now)
+        blows = [t for t in day.overloads if tow["start"] < t < tow["end"]]
+        assert unplugged or not blows, "4: it was overloaded"
+        end = day.origin + tow["end"]
         for since, _ in self._unwritten():
             assert since > end or self._is_fresh(since) or not self._is_current(tow), (
                 "4: not stored"
@@ -165,6 +170,10 @@ class Witness:
         live = {tow["number"]: tow for tow in summary["tows"]}
         again = replayed(recording.path)
         for tow in again["tows"]:
+            verdict = [
+                text for text in live[tow["number"]]["repeat_because"] if text != NOT_RECORDED
+            ]
+            assert tow["repeat_because"] == verdict, "5: a verdict"
             for key in _RESULTS:
                 assert tow[key] == live[tow["number"]][key], f"5: `{key}` of tow {tow['number']}"
         self._replayed += [tow["number"] for tow in again["tows"]]
@@ -180,7 +189,7 @@ class Witness:
         ]
         hung = [f for f in hung if not self.during(["stall capture", "stall host"], *f[1:])]
         killed = self.during(["kill tick", "kill controller"], 0, self._now - 1)
-        wrong = not whole or hung or killed or day.session.status.trips
+        wrong = day.lab.poisonings >= 3 or not whole or hung or killed or day.session.status.trips
         assert day.status or not wrong, "6: it exits with 0"
         benign = ("kill analysis", "stall analysis")
         if whole and all(fault[0] in benign for fault in self.faults):

@@ -29,7 +29,11 @@ def _tows(draw):
         truths.append((start, tow))
         runs.append(tow.run())
         start += runs[-1].time[-1] + 1 / first.rate
-    return in_a_row(*runs), truths
+    run = in_a_row(*runs)
+    if draw.random() < 0.15:  # a blow to the model
+        at = draw.randrange(len(run.time))
+        run.force[at : at + 3] = 150
+    return run, truths
 
 
 def _order(day, draw):
@@ -107,5 +111,5 @@ def rehearse(seed):
         day.to(time)
         deeds[k](day, draw)
     day.to(end)
-    day.summary = day.end(early=True)
+    day.summary = day.end(early=end < length)
     return day

@@ -8,6 +8,7 @@ from rehearsal.clock import Process, Wire
 from towtank.control.watchdog import Watchdog
 from towtank.mqtt import payloads
 from towtank.service.analysis.analyst import Analyst
+from towtank.service.capture.packing import Packed
 from towtank.service.controller import host
 from towtank.service.processes.parent import BEAT, crash
 from towtank.service.tick.ticker import Ticker
@@ -30,6 +31,7 @@ class Lab:
         """Seconds that the analysis takes over a fit, and that a process takes to start."""
         self.poison = lambda message: False
         """The analysis raises an error on each message for which it is true."""
+        self.poisonings = 0
         self.controller_raises = self.provisional = False
 
 
@@ -105,6 +107,7 @@ def analysis(child, setup):
 
     def take(message):
         if lab.poison(message):
+            lab.poisonings += 1
             raise InjectedError("the estimator met something new")
 
     def work():
@@ -163,7 +166,7 @@ def actuators(child, setup):
 
 
 def packing(child, path):
-    child.tell("")
+    child.tell(Packed())
 
 
 JOBS = {each.__name__: each for each in (tick, analysis, controller, actuators, packing)}

@@ -54,7 +54,7 @@ def test_controller_trips_the_rig_and_nothing_else_stops(deed, within, reason):
     assert reason in day.last("status")["reason"]
     day.order("reset")
     day.order("arm")
-    day.wait(1)
+    day.wait(3)
     assert (day.actuator > 0, day.last("status")["state"]) == (True, "running")
     found = tow_is_unharmed(day)
     assert (day.status, len(found["trips"])) == (1, 1)
@@ -76,6 +76,25 @@ def test_stop_and_sigterm_wait_for_nothing(hung, how):
     assert day.last(COMMAND)["value"] == 0
     assert sum(bool(command["value"]) for command in day.on(COMMAND)[before:]) <= 1
     assert day.last("status")["state"] == "offline"
+
+
+def test_controller_that_is_slow_once_trips_the_rig_and_is_kept():
+    day = towing()
+    first = day.lab.children["controller"]
+    day.stall("controller", 0.6)
+    day.wait(1)
+    day.order("reset")
+    day.order("arm")
+    day.wait(3)
+    assert (day.actuator > 0, day.lab.children["controller"]) == (True, first)
+
+
+def test_stop_reaches_a_tick_that_was_not_there_to_hear_it():
+    day = towing()
+    day.witness.befell("stop")
+    day.session.inbox.receive("operator", b'{"action": "stop"}', False)
+    day.wait(0.02)
+    assert (day.actuator, day.last("status")["state"]) == (0, "tripped")
 
 
 def test_stop_is_obeyed_while_capture_hangs():

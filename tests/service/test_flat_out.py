@@ -108,6 +108,31 @@ def test_controller_that_exits_passes_no_scenario(body, status, words):
     assert words in str(result("test", "governor-step", *mine, status=status))
 
 
+def test_controller_that_aborts_fails_a_scenario_whose_checks_all_pass():
+    Path("mine.py").write_text(
+        "import os\nclass Controller:\n def step(self, time, _):\n"
+        "  return os.abort() if time > 2 else {}"
+    )
+    Path("a.yaml").write_text(
+        "rig: fast-boat\nset: {governor: {source: python, file: mine.py}}\nduration: 3\n"
+        "checks: [{kind: no-trip, end: 1}]"
+    )
+    (found,) = result("test", "a.yaml", status=1)["scenarios"]
+    assert (found["verdicts"][0]["passed"], "SIGABRT" in found["error"]) == (True, True)
+
+
+def test_controller_is_an_ordinary_program_with_its_modules_input_files_and_atexit():
+    Path("neighbour.py").write_text("GAIN = 2")
+    Path("mine.py").write_text(
+        "import atexit, os, sys, neighbour\nsys.stdin.read()\natexit.register(os.mkdir, 'ended')\n"
+        "log = open('log.txt', 'w')\nclass Controller:\n def step(self, time, _):\n"
+        "  log.write('.')\n  return {'fuel': neighbour.GAIN}"
+    )
+    mine = sets(governor__source="python", governor__file="mine.py")
+    assert result("run", NAME, *mine, "--pace", "max", "--duration", 1)["final"]["fuel"] == 2
+    assert (Path("log.txt").read_text(), Path("ended").is_dir()) == ("." * 101, True)
+
+
 def test_controller_gives_the_offline_trajectory_in_its_process_and_over_mqtt(broker):
     rig = NAME, "--duration", 5, *sets(governor__setpoint=6)
     python = sets(governor__source="python", governor__file=OUTSIDE[1])

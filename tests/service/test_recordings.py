@@ -126,6 +126,27 @@ def test_new_recording_after_a_full_disk_saves_later_tows_and_not_the_status():
     assert (len(found["recordings"]), len(day.disk.files), day.status) == (2, 2, 1)
 
 
+def test_tow_belongs_to_the_file_that_took_its_samples_however_late_its_result():
+    day = Day(replace(TOW, legs=((1.5, 0.6, 1.0),), braking=1.0).run(), fit_time=0.1)
+    day.to(4)
+    day.fill_disk()
+    day.stall("analysis", 4.9)
+    day.to(8.7)
+    day.free_disk()
+    day.order("record")
+    found = day.end()
+    assert len(found["recordings"]) == 2
+    assert NOT_RECORDED in found["tows"][0]["repeat_because"]
+
+
+def test_what_a_file_takes_over_does_not_make_it_roll_over_again():
+    day = Day(
+        replace(TOW, rate=200, rests=(45.0, 1.0)).run(), burst=0.2, recording={"roll_over": 0.2}
+    )
+    day.to(44)
+    assert min(np.diff([event["time"] for event in day.events("recording")])) > 3
+
+
 def test_new_recording_on_a_disk_that_hangs_is_refused_and_later_orders_go_on():
     day = Day(TOW.run())
     day.to(1)

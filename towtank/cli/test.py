@@ -59,4 +59,4 @@ def command(
     else:
         show.line(f"{passed} passed, {len(prepared) - passed} failed")
     if passed < len(prepared):
-        raise typer.Exit(3 if not interrupted and any(each.error for each in outcomes) else 1)
+        raise typer.Exit(3 if any(each.unavailable for each in outcomes) else 1)

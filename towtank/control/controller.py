@@ -19,7 +19,7 @@ class Controller(Protocol):
 
 def failure(error: Exception) -> str:
     """The reason for the trip, where a controller raises an error."""
-    return f"the controller failed: {type(error).__name__}: {error}"
+    return f"the controller failed: {type(error).__name__}: {error!s:.300}"
 
 
 def load_python_controller(path: Path, class_name: str, parameters: dict[str, Any]) -> Controller:

@@ -35,6 +35,8 @@ def failure(session: Session) -> TowtankError | None:
         return UnavailableError(need)
     if session.tick is not None and session.tick.failure:
         return TowtankError(f"The loop did not run to its end: {session.tick.failure}.")
+    if session.tick is not None and session.tick.controller_lost:
+        return TowtankError(f"The controller was lost: {session.tick.controller_lost}.")
     text = session.archive.failure or (session.tank and session.tank.failure)
     return TowtankError(text) if text else None
 
@@ -51,7 +53,7 @@ def summary(session: Session) -> dict[str, Any]:
     warnings += [text for text in report.warnings if text not in told] if report else []
     warnings += session.options.recording.warnings if session.options.recording else []
     lateness = report.lateness if report else {"ticks": 0, "overruns": 0, "lateness_p99": 0.0}
-    paths = [str(path.absolute()) for path in session.archive.paths]
+    paths = [str(session.archive.home / path) for path in session.archive.paths]
     return tank | {
         "warnings": warnings,
         "recording": paths[-1],

@@ -70,7 +70,8 @@ class Recordings:
         recorder, limit = self._journal.recorder, self._rig.recording.roll_over
         if recorder is None or limit is None or not recorder.is_regular or recorder.error:
             return
-        share, rested = recorder.size / 1e6 / limit, self._tank.rested() if self._tank else _RESTED
+        share = (recorder.size - recorder.carried) / 1e6 / limit
+        rested = self._tank.rested() if self._tank else _RESTED
         if share < 1 or rested is None or self._opening or self._journal.clock() < self._retry:
             return
 
@@ -101,5 +102,5 @@ class Recordings:
         journal.record(STATE, journal.clock(), state)
         new.event(journal.clock(), "state", {"state": status.state, "reason": status.reason})
         if tank is not None:
-            tank.cut(state)
+            tank.cut(state, old)
         journal.event("recording", {"path": str(new.path)})

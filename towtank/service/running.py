@@ -10,6 +10,7 @@ from towtank.service.session import HEALTH_EVERY, Session, Waits
 
 _FIRST_CONNECTION = 3.0  # s
 _PACKING = 120.0  # s that the end waits for the recordings to be compressed
+_SLOW = 3.0  # s, after which that wait is explained
 _POLL = 0.003  # s
 
 
@@ -61,6 +62,13 @@ async def carry_through(
         close_ports()
     finally:
         await follow(waits)
-    end = time.monotonic() + _PACKING
-    while session.archive.packing and len(ending.signals) == signals and time.monotonic() < end:
+    start, told = time.monotonic(), False
+    while session.archive.packing:
+        waited = time.monotonic() - start
+        if waited > _PACKING or len(ending.signals) > signals:
+            session.journal.notify("The recording is whole, and is left uncompressed.")
+            return
+        if waited > _SLOW and not told:
+            told = True
+            session.journal.notify("Compressing the recording. Ctrl-C leaves it as it is.")
         await asyncio.sleep(_POLL)

@@ -64,10 +64,10 @@ def run_scenario(
         session = run_service(rig, options)
     except UnavailableError as error:
         kept = paths[0] if paths else None
-        return Outcome(name, [], kept, [], time.monotonic() - start, str(error)), False
+        return Outcome(name, [], kept, [], time.monotonic() - start, str(error), True), False
     seconds = time.monotonic() - start
     if session.interrupted:
         return Outcome(name, [], None, [], seconds, "It was interrupted."), True
     warnings, failure = outcome.summary(session)["warnings"], outcome.failure(session)
-    cause = None if failure is None else str(failure)
-    return Outcome(name, session.verdicts, paths[0], warnings, seconds, cause), False
+    cause, unavailable = str(failure) if failure else None, isinstance(failure, UnavailableError)
+    return Outcome(name, session.verdicts, paths[0], warnings, seconds, cause, unavailable), False

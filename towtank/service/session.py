@@ -31,6 +31,7 @@ from towtank.service.world import Publisher, Start, World
 
 HEALTH_EVERY = 0.2  # s
 _TICK_PATIENCE, _ANALYSIS_PATIENCE = 1.5, 20.0  # s, at the end
+_SLOW = 2.0  # s, after which a wait is explained
 
 Waits = Iterator[None]
 """A sequence that yields whenever it must wait for the world to go on."""
@@ -93,6 +94,10 @@ class Session:
         while not all(each.running for each in self.keepers) or (
             self.tick and not self.tick.report
         ):
+            for keeper in self.keepers:
+                keeper.check()
+            if self.tick is not None:
+                self.tick.check_start()
             yield
 
     def begin(self) -> Waits:
@@ -103,8 +108,10 @@ class Session:
         )
         recorder = self.archive.open(self.recordings.rig_in_force(), where, overwrite)
         self.archive.when_open(recorder, causes.append, patient=True)
-        while not causes:
-            yield
+        yield from self._until(lambda: causes, _SLOW)
+        if not causes:
+            journal.notify(f"Waiting for the disk to make {where}…")
+        yield from self._until(lambda: causes, math.inf)
         if causes[0] is not None:
             hint = "" if options.out else " Give --out."
             raise InputError(f"{where}: cannot be written: {causes[0]}.{hint}")

@@ -14,6 +14,7 @@ from towtank.common.errors import InputError
 from towtank.common.quality import Quality
 from towtank.config.rig import Rig
 from towtank.daq.recording.format import STATE
+from towtank.daq.recording.writer import Recorder
 from towtank.estimate import warnings
 from towtank.estimate.logbook import Logbook, Mark
 from towtank.estimate.result import TowResult, estimate_json
@@ -182,8 +183,9 @@ class Tank:
             "tared": None if math.isinf(self._tared) else self._tared,
         }
 
-    def cut(self, state: dict[str, Any]) -> None:
+    def cut(self, state: dict[str, Any], old: Recorder) -> None:
         """Close the tows so far, and begin the next from what the new recording holds."""
+        self.results.file_ended(old, self.chain.newest)
         self.analysis.add(m.Cut())
         self._lead_up(state)
 

@@ -24,6 +24,8 @@ class Outcome:
     seconds: float
     error: str | None = None
     """Why the scenario could not be run to its end."""
+    unavailable: bool = False
+    """That was for want of a device, the broker or a controller."""
 
     @property
     def passed(self) -> bool:

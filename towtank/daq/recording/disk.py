@@ -1,10 +1,12 @@
 """The disk under a recording. Any call on it may hang, so only its own threads make them."""
 
 import errno
+import io
 import itertools
 import os
 import shutil
 import stat
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -45,12 +47,37 @@ class Disk(Protocol):
         """Call a job, apart from the caller, until it returns False. The result hurries it."""
 
 
+def _claim(file: io.FileIO) -> None:
+    if sys.platform != "win32":
+        import fcntl
+
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise OSError(errno.EBUSY, "another run is recording in it") from None
+        except OSError:  # the file system has no locks
+            pass
+
+
 class RealFile:
     def __init__(self, path: Path, overwrite: bool) -> None:
-        self.path = path
+        # The working folder may be deleted while it is open.
+        self.path, self._place = path, path.absolute()
         self.is_regular = path.is_file() or not path.exists()
-        mode = "wb" if not self.is_regular else "w+b" if overwrite else "x+b"
-        self._file = path.open(mode, buffering=0)
+        # By appending, no write can hide that another program has cut the file short.
+        extra = 0 if overwrite or not self.is_regular else os.O_EXCL
+        self._file = io.FileIO(
+            path,
+            "a+" if self.is_regular else "w",
+            opener=lambda name, flags: os.open(name, flags | extra, 0o666),
+        )
+        try:
+            if self.is_regular:
+                _claim(self._file)
+                self._file.truncate(0)
+        except OSError:
+            self._file.close()
+            raise
         self._syncing = threading.Lock()
         self._size = 0
 
@@ -58,7 +85,7 @@ class RealFile:
         self._size += len(data)
         rest = memoryview(data)
         while rest:
-            rest = rest[self._file.write(rest) :]
+            rest = rest[self._file.write(rest) or 0 :]
 
     def sync(self) -> None:
         with self._syncing:
@@ -76,19 +103,19 @@ class RealFile:
         if own.st_size != self._size:
             raise OSError(errno.EIO, "another program has changed it")
         try:
-            return os.path.samestat(own, self.path.stat())
+            return os.path.samestat(own, self._place.stat())
         except (FileNotFoundError, NotADirectoryError):
             return False
 
     def free(self) -> int | None:
-        return shutil.disk_usage(self.path.parent).free if self.is_regular else None
+        return shutil.disk_usage(self._place.parent).free if self.is_regular else None
 
     def rescue(self) -> Path | None:
         own = os.fstat(self._file.fileno())
         if own.st_nlink or not stat.S_ISREG(own.st_mode):
             return None
-        self.path.parent.mkdir(parents=True, exist_ok=True)
-        copy = self.path.with_name(f"{self.path.stem}-rescued{self.path.suffix}")
+        self._place.parent.mkdir(parents=True, exist_ok=True)
+        copy = self._place.with_name(f"{self.path.stem}-rescued{self.path.suffix}")
         with copy.open("xb") as file:
             self._file.seek(0)
             shutil.copyfileobj(self._file, file, _CHUNK)
@@ -98,7 +125,7 @@ class RealFile:
         with self._syncing:
             self._file.close()
         if discard and self.is_regular:
-            self.path.unlink(missing_ok=True)
+            self._place.unlink(missing_ok=True)
 
 
 class RealDisk:

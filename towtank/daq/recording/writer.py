@@ -19,6 +19,7 @@ from towtank.daq.recording.format import (
     FORMAT_VERSION,
     METADATA,
     RAW,
+    STATE,
     TOPICS,
 )
 from towtank.daq.recording.schemas import schema
@@ -63,6 +64,8 @@ class Recorder:
         self.free: int | None = None
         self.taken = self.dropped = 0
         """Messages that were given to it, and those among them that it had to drop."""
+        self.carried = 0
+        """Bytes that it has taken over from the file before."""
         self.error: str | None = None
         """Why nothing more is written."""
         self.lost = False
@@ -184,7 +187,9 @@ class Recorder:
             for _ in range(count):
                 topic, at, message = self._queue.popleft()
                 stamp = self._epoch + round(min(max(at, 0.0), 1e9) * 1e9)
-                self._writer.add_message(self._channels[topic], stamp, to_json(message), stamp)
+                data = to_json(message)
+                self._writer.add_message(self._channels[topic], stamp, data, stamp)
+                self.carried += len(data) * (topic == STATE)
             file.write(self._sink.take())
             self._written += count * (self.error is None)
             self._steps += 1

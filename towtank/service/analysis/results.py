@@ -1,6 +1,7 @@
 """Gives each of the analysis's results its verdict, and publishes and records it."""
 
 import math
+from collections import deque
 from collections.abc import Callable
 from typing import Any
 
@@ -38,6 +39,7 @@ class Results:
         self._counted: set[int] = set()
         self._offered: int | None = None
         self._has_provisional = False
+        self._files: deque[tuple[float, Recorder]] = deque(maxlen=_REMEMBERED)
         # For each tow, its file, and how many of that file's messages it takes to hold it.
         self._recorded: dict[int, tuple[Recorder, float]] = {}
 
@@ -58,6 +60,9 @@ class Results:
 
     def _bare_tows(self) -> list[TowResult]:
         return [*self._logbook.tows, *([self._current] if self._current else [])]
+
+    def file_ended(self, recorder: Recorder, newest: float) -> None:
+        self._files.append((newest, recorder))
 
     def take(self, fitted: Fitted) -> None:
         before, led = self.tow, self._lead
@@ -120,7 +125,10 @@ class Results:
     def _note_file(self, tow: TowResult) -> None:
         if self._journal.recorder is None:
             return
-        recorder, count = self._recorded.get(tow.number, (self._journal.recorder, math.inf))
+        # The analysis may be late, so the file is found by the tow's own time.
+        earlier = (file for end, file in self._files if tow.end <= end)
+        own = next(earlier, self._journal.recorder)
+        recorder, count = self._recorded.get(tow.number, (own, math.inf))
         count = min(count, recorder.taken) if tow.finished else math.inf
         self._recorded[tow.number] = recorder, count
         self._recorded.pop(tow.number - _REMEMBERED, None)

@@ -9,6 +9,7 @@ from typing import Any
 from towtank.common.encoding import to_json
 from towtank.daq.recording.disk import File
 from towtank.daq.recording.writer import Recorder
+from towtank.service.capture.packing import Packed
 from towtank.service.journal import Journal
 from towtank.service.world import Alive, Ended, World
 
@@ -20,6 +21,7 @@ class Archive:
     def __init__(self, world: World, journal: Journal, name: str, pace: float) -> None:
         """`pace` is that at which the bytes arrive."""
         self._world, self._journal, self._name, self._pace = world, journal, name, pace
+        self.home = Path.cwd()
         self._epoch = time.time_ns()
         self._files: list[Recorder] = []
         self._unsettled: list[Recorder] = []
@@ -45,7 +47,7 @@ class Archive:
 
         def create() -> File:
             if overwrite is None:
-                return disk.create_in(where, self._name)
+                return disk.create_in(self.home / where if self._files else where, self._name)
             return disk.create(where, overwrite)
 
         if not self._files:
@@ -94,7 +96,7 @@ class Archive:
                 self.failure = trouble
                 self._journal.warn(trouble)
             elif told and not trouble:
-                self.failure = f"The disk under {recorder.path} hung for a time. Nothing is lost."
+                self.failure = f"The recording {recorder.path} goes on again. Nothing is lost."
                 self._journal.warn(self.failure)
             self._told[recorder] = trouble
             if closed:
@@ -133,12 +135,17 @@ class Archive:
                 return
             packer.kill()
             self.packing -= 1
-            if message:
-                cause = f"its process {message.cause}" if isinstance(message, Ended) else message
-                self._journal.warn(f"{recorder.path} is whole, but not compressed: {cause}.")
+            if isinstance(message, Ended):
+                message = Packed(f"its process {message.cause}")
+            if not message.whole:
+                recorder.lost = True
+                self.failure = f"The recording {recorder.path} is spoilt: {message.failure}."
+                self._journal.warn(self.failure)
+            elif message.failure:
+                self._journal.warn(f"{recorder.path} is not compressed: {message.failure}.")
 
         self.packing += 1
-        packer = self._world.start("packing", recorder.path, hear)
+        packer = self._world.start("packing", self.home / str(recorder.path), hear)
 
 
 def _trouble(recorder: Recorder) -> str | None:
@@ -149,8 +156,8 @@ def _trouble(recorder: Recorder) -> str | None:
         return f"The recording {path} was deleted or moved. Start a new recording."
     if recorder.error:
         return (
-            f"The recording {path} stopped: {recorder.error}. What it holds so far can still be "
-            "read."
+            f"The recording {path} stopped: {recorder.error}. Start a new recording when that is "
+            "mended."
         )
     if recorder.dropped:
         return f"The disk fell behind, and part of the recording {path} is missing."

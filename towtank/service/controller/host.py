@@ -1,6 +1,9 @@
 """Runs the user's Python class or FMU, which may block, abort or exit at any step."""
 
+import contextlib
+import sys
 from collections.abc import Mapping
+from pathlib import Path
 from typing import NamedTuple
 
 from towtank.config.rig import Rig
@@ -42,6 +45,8 @@ def answer(controller: Controller, step: Step) -> Answer:
 
 def serve(parent: Parent, setup: Setup) -> None:
     die_with_parent()
+    with contextlib.suppress(OSError):
+        sys.path.append(str(Path.cwd()))  # for the user's own modules
     controller = load_controller(setup.rig, setup.signals)
     scheduling.just_below(setup.rig.loop)
     parent.tell(Loaded())

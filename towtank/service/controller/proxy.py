@@ -1,6 +1,7 @@
 """The tick's end of the controller's process: asks for each step, and holds it to a deadline."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 from towtank.common.errors import InputError, TowtankError
@@ -9,6 +10,8 @@ from towtank.service.controller.host import Answer, Loaded, Setup, Step
 from towtank.service.world import Ended, Peer, World
 
 _PAUSE, _RETRY = 0.1, 2.0  # s before a new process, and before another if that fails too
+_LOADING = 60.0  # s
+_GRACE = 2.0  # s past the deadline before it is replaced, doubled each time for a slow first step
 
 
 class ControllerProxy:
@@ -20,15 +23,16 @@ class ControllerProxy:
         rig: Rig,
         deadline: float,
         on_answer: Callable[[], None],
-        on_failure: Callable[[str], None],
+        on_failure: Callable[[str, bool], None],
     ) -> None:
-        """One that ends or misses the deadline is replaced, so that the rig can be armed again."""
+        """`on_failure` gets the reason, and whether its process ended or hung."""
         self._world, self._rig, self._deadline = world, rig, deadline
         self._on_answer, self._on_failure = on_answer, on_failure
         self._peer: Peer | None = None
         self._signals: list[str] = []
         self._demands: Mapping[str, float] = {}
         self._asked: float | None = None
+        self._grace = _GRACE
         self._watching = self._has_loaded = self._loaded = False
 
     @property
@@ -38,6 +42,7 @@ class ControllerProxy:
     def start(self, signals: list[str]) -> None:
         self._signals = signals
         self._peer = self._world.start("controller", Setup(self._rig, signals), self._heard)
+        self._world.call_at(self._world.now() + _LOADING, partial(self._check_loaded, self._peer))
 
     def ask(self, signals: Mapping[str, float], reset: bool) -> None:
         assert self._peer is not None
@@ -56,13 +61,25 @@ class ControllerProxy:
             return
         self._watching = False
         if self._asked is not None:
-            self._replace(f"the controller did not answer within {self._deadline:g} s")
+            self._on_failure(f"the controller did not answer within {self._deadline:g} s", True)
+            self._world.call_at(
+                self._world.now() + self._grace, partial(self._give_up, self._asked)
+            )
+
+    def _give_up(self, asked: float) -> None:
+        if self._asked == asked:
+            self._grace = min(2 * self._grace, _LOADING)
+            self._replace(None)
+
+    def _check_loaded(self, peer: Peer) -> None:
+        if peer is self._peer and not self._loaded:
+            self._heard(Ended(f"took over {_LOADING:g} s"))
 
     def _heard(self, message: Any) -> None:
         if isinstance(message, Answer):
             self._asked, self._demands = None, message.demands
             if message.failure is not None:
-                self._on_failure(message.failure)
+                self._on_failure(message.failure, False)
             self._on_answer()
         elif isinstance(message, Loaded):
             self._has_loaded = self._loaded = True
@@ -75,9 +92,12 @@ class ControllerProxy:
                 raise InputError(f"{self._rig.governor.file}: on loading, it {message.cause}.")
             self._replace(f"the controller's process {message.cause}")
 
-    def _replace(self, reason: str) -> None:
+    def _replace(self, reason: str | None) -> None:
+        """Without a `reason`, the failure has been told already."""
         assert self._peer is not None
         self._peer.kill()
+        self._peer = None
         pause, self._loaded, self._asked = _PAUSE if self._loaded else _RETRY, False, None
-        self._on_failure(reason)
+        if reason is not None:
+            self._on_failure(reason, True)
         self._world.call_at(self._world.now() + pause, lambda: self.start(self._signals))

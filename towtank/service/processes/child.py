@@ -55,7 +55,9 @@ class Child:
         self._pipe.send(message)
 
     def kill(self) -> None:
-        self._process.kill()
+        """With any processes that it has started."""
+        if not self._lifeline.closed:
+            self._kill()
         self._let_go()
 
     async def answer(self) -> Any:
@@ -75,9 +77,17 @@ class Child:
             while self.alive and time.monotonic() < end:
                 await asyncio.sleep(0.005)
         finally:
-            self._process.kill()
+            if self.alive:
+                self._kill()
             with contextlib.suppress(subprocess.TimeoutExpired):  # it may be stuck on a disk
                 self._process.wait(1.0)
+
+    def _kill(self) -> None:
+        if sys.platform == "win32":
+            self._process.kill()
+        else:
+            with contextlib.suppress(ProcessLookupError, PermissionError):
+                os.killpg(self._process.pid, signal.SIGKILL)
 
     def _let_go(self) -> None:
         self._pipe.close()

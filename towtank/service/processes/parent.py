@@ -19,7 +19,7 @@ from typing import Any
 
 from towtank.common.errors import TowtankError
 from towtank.service.processes.pipe import Pipe
-from towtank.service.world import Alive, Ended
+from towtank.service.world import Alive, Ended, Hear
 
 JOBS = {
     "tick": "tick.process",
@@ -81,10 +81,17 @@ class Parent:
         early, self._early = self._early, []
         return early + self.pipe.receive(0 if early else timeout)
 
+    def attend(self, hear: Hear) -> None:
+        """For a child with an event loop. What came while it was starting is heard first."""
+        early, self._early = self._early, []
+        for message in early:
+            hear(message)
+        self.pipe.attend(hear)
+
     async def leaves(self) -> None:
         """For a child with an event loop, which takes no orders."""
         gone = asyncio.Event()
-        self.pipe.attend(lambda message: gone.set() if isinstance(message, Ended) else None)
+        self.attend(lambda message: gone.set() if isinstance(message, Ended) else None)
         while not gone.is_set():
             self.pipe.send(Alive())
             with contextlib.suppress(TimeoutError):
@@ -105,6 +112,8 @@ def main() -> None:
         stream = socket.socket(fileno=int(sys.argv[1]))
         stream.set_inheritable(False)
     threading.Thread(target=_outlive_nobody, args=(os.dup(0),), daemon=True).start()
+    with open(os.devnull, "rb") as nothing:  # noqa: PTH123
+        os.dup2(nothing.fileno(), 0)
     parent, status = Parent(Pipe(stream)), 0
     try:
         module = importlib.import_module(f"towtank.service.{JOBS[sys.argv[2]]}")
@@ -116,6 +125,8 @@ def main() -> None:
         status = leaving.code if isinstance(leaving.code, int) else int(leaving.code is not None)
     except BaseException as error:
         parent.tell(crash(error))
-    with contextlib.suppress(OSError, ValueError):
-        sys.stdout.flush()
-    os._exit(status)
+    if sys.argv[2] != "controller":
+        os._exit(status)
+    # The user's code gets Python's whole ending, which closes its files and runs its `atexit`.
+    stream.detach()
+    sys.exit(status)

@@ -94,8 +94,8 @@ class Bench:
                     if not hull.share:
                         self._tell(m.Notice("The vessel is taking over the tank's estimate."))
                     self._event("adopted", {"estimate": tow.estimate.to_json()})
-            case m.PassedOnStop() if not (self.link and self.link.connected):
-                self.inbox.stop()
+            case m.PassedOnStop():
+                self.inbox.stop_unless_heard()
             case m.Trip(reason, mute):
                 self.supervisor.trip(reason)
                 if mute:
@@ -196,7 +196,9 @@ class Bench:
             self.waiting = False
             self._on_answer()
 
-    def _failed(self, reason: str) -> None:
+    def _failed(self, reason: str, lost: bool) -> None:
+        if lost:
+            self._tell(m.ControllerLost(reason))
         self.supervisor.heard(_CONTROLLER, -math.inf)
         self.supervisor.trip(reason)
 

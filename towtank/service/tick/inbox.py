@@ -12,6 +12,8 @@ from towtank.mqtt import payloads
 from towtank.mqtt.payloads import RefusedError
 from towtank.service import orders
 
+_ECHO = 0.5  # s within which capture passes on a stop
+
 
 class Inbox:
     def __init__(
@@ -37,6 +39,7 @@ class Inbox:
         )
         feedback = [] if self._lockstep else [f"actuators/{name}/feedback" for name in loop.links]
         self.topics = ["operator", *feedback, *["demands"] * loop.governor.outside]
+        self._stopped = -math.inf
         self.in_charge = False
         self.answered = -1
         """The latest tick that the outside controller has answered."""
@@ -59,11 +62,15 @@ class Inbox:
         except RefusedError as error:
             self._refused[str(error)] += 1
 
-    def stop(self) -> None:
-        orders.supervise(self._loop.supervisor, "stop")
+    def stop_unless_heard(self) -> None:
+        """Its echo must not undo a `reset` and an `arm` that followed the stop itself."""
+        if self._now() > self._stopped + _ECHO:
+            orders.supervise(self._loop.supervisor, "stop")
 
     def _obey(self, order: orders.Order) -> None:
-        if order["action"] != "stop" and not self.in_charge:
+        if order["action"] == "stop":
+            self._stopped = self._now()
+        elif not self.in_charge:
             raise InputError(orders.NOT_IN_CHARGE)
         if order["action"] == "set":
             self._loop.change(payloads.numbers(order.get("values")))

@@ -40,7 +40,7 @@ class Offer(NamedTuple):
 
 
 class PassedOnStop(NamedTuple):
-    """For a tick that has lost the broker, and so cannot hear the stop for itself."""
+    """In case the tick was not on the broker to hear the stop for itself."""
 
 
 class Trip(NamedTuple):
@@ -82,6 +82,12 @@ class Happened(NamedTuple):
     kind: str
     details: dict[str, Any]
     time: float
+
+
+class ControllerLost(NamedTuple):
+    """It ended or hung, which no scenario can ask for."""
+
+    reason: str
 
 
 class Notice(NamedTuple):

@@ -9,7 +9,7 @@ from towtank.service.processes.parent import Parent
 from towtank.service.processes.real_world import RealWorld
 from towtank.service.tick import messages as m
 from towtank.service.tick.ticker import Ticker
-from towtank.service.world import Ended
+from towtank.service.world import Alive, Ended
 
 
 def serve(parent: Parent, setup: m.Setup) -> None:
@@ -19,6 +19,7 @@ def serve(parent: Parent, setup: m.Setup) -> None:
         if what not in said:
             said.add(what)
             tell(m.Notice(f"{what}…"))
+        tell(Alive())
 
     async def main(ending: event_loop.Ending) -> None:
         def hear(message: Any) -> None:
@@ -33,7 +34,7 @@ def serve(parent: Parent, setup: m.Setup) -> None:
             # What exists now lasts the run, so no later collection need look through it again.
             gc.collect()
             gc.freeze()
-            parent.pipe.attend(hear)
+            parent.attend(hear)
             with scheduling.favoured(setup.rig.loop, warn):
                 await ending.wait()
             ticker.end()

@@ -15,6 +15,7 @@ from towtank.service.tick import messages as m
 from towtank.service.world import Alive, Ended, Start, World
 
 _SILENCE = 1.0  # s at the least
+_START = 120.0  # s of silence
 
 
 class TickProxy:
@@ -35,6 +36,7 @@ class TickProxy:
         self._silence, self._silent = Silence(), False
         self.failure: str | None = None
         """Why it has ended before its time."""
+        self.controller_lost: str | None = None
         self.stopped = self._ending = False
         self._peer = start("tick", setup, self._heard)
 
@@ -59,6 +61,10 @@ class TickProxy:
             self._silent, reason = True, "the tick's process does not answer"
             self.send(m.Trip(reason))
             self._status.change(State.TRIPPED, reason, self._journal.clock())
+
+    def check_start(self) -> None:
+        if self.report is None and self._silence.seconds(self._world.now()) > _START:
+            raise UnavailableError(f"The tick's process did not start within {_START:g} s.")
 
     def end(self) -> None:
         self._ending = True
@@ -87,6 +93,9 @@ class TickProxy:
                 self._journal.warn(details["text"])
             case m.Happened(kind, details, time):
                 self._journal.event(kind, details, at=time)
+            case m.ControllerLost(reason):
+                self.controller_lost = self.controller_lost or reason
+                self._journal.process_ended("controller", Ended(reason))
             case m.Notice(text):
                 self._journal.notify(text)
             case m.Ready(report):
