@@ -14,7 +14,7 @@ def pytest_configure(config):
     config.addinivalue_line(
         "markers", "alone: uses real processes in real time, and runs with no other test beside it"
     )
-    config.addinivalue_line("markers", "thorough: a large sample or a long simulation")
+    config.addinivalue_line("markers", "thorough: a large sample or a long run")
 
 
 @pytest.hookimpl(wrapper=True)

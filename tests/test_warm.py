@@ -44,6 +44,7 @@ def test_variable_that_python_reads_as_it_starts_is_obeyed(monkeypatch):
 
 
 @pytest.mark.alone
+@pytest.mark.thorough
 def test_command_that_hangs_holds_up_no_other_and_is_killed_when_its_time_is_out():
     towtank("--version")
     arguments = simulation_that_imports("os.mkdir(f'{os.getpid()}.pid'); time.sleep(600)")

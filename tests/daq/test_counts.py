@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pytest
+from support import seeds
 
 from towtank import load_rig
 from towtank.common.arrays import join
@@ -134,7 +135,7 @@ KINDS = [
 ]
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", seeds(2, 6))
 @pytest.mark.parametrize("clock", ["host", "device"])
 @pytest.mark.parametrize(("channel", "wrap", "protocol"), KINDS)
 def test_sent_equals_taken_and_lost_and_damaged(channel, wrap, protocol, clock, seed):

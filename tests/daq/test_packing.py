@@ -139,6 +139,7 @@ def small_chunks(monkeypatch):
 
 
 @pytest.mark.parametrize("run", RUNS, indirect=True)
+@pytest.mark.thorough
 def test_a_run_packs_to_under_40_percent(run):
     live, packed = run
     assert packed.stat().st_size < 0.4 * live.stat().st_size
@@ -420,6 +421,7 @@ def test_a_file_cut_anywhere_gives_its_start_and_a_warning(whole):
     assert count == len(messages)
 
 
+@pytest.mark.thorough
 def test_a_damaged_byte_draws_a_warning_and_costs_one_chunk_or_message(whole):
     path, data, messages, header_end, indexes = whole
     draw, first = random.Random(2), 0 if indexes else data.find(b'{"instrument"')

@@ -43,6 +43,7 @@ def test_intervals_hold_early_in_the_tow_too():
     assert ((held >= 0.90) & (held <= 0.99)).all(), held
 
 
+@pytest.mark.thorough
 def test_hump_is_named_where_the_ramp_is_slow_enough_to_show_it():
     slow = [seed for seed in range(80) if draw(seed).legs[0][0] > 8]
     assert np.mean([trials.says_the_law_fails(trials.with_a_hump(seed)) for seed in slow]) > 0.9

@@ -123,6 +123,7 @@ def test_chien_hrones_reswick_matches_the_closed_form_for_two_equal_lags():
     )
 
 
+@pytest.mark.thorough
 def test_turbines_ultimate_gain_is_where_its_simulation_starts_to_swing():
     gain = tune(
         towtank.load_rig("fast-boat-turbine", ["governor.setpoint=8"]), "ziegler-nichols"

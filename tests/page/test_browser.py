@@ -10,6 +10,7 @@ from playwright.sync_api import expect
 from support import PATIENT, finished, started, towtank, until, write_run
 from support.brokers import free_port, listening
 from support.browser import chromium, watched_page
+from support.ferry import SHORT_TOW
 from support.rigs import Rig
 
 expect.set_options(timeout=40_000)
@@ -347,7 +348,7 @@ def test_demo_shows_a_tow_and_obeys_the_page(browser):
     port = free_port()
     demo = "demo", "--pace", 6, "--web-port", port, "--duration", 3600, "--json", *PATIENT
     page, errors, _ = watched_page(browser, viewport=DESK)
-    with page, started(*demo, "--set", "loop.rate=20") as service:
+    with page, started(*demo, *SHORT_TOW) as service:
         until(lambda: listening(port), 60)
         page.goto(f"http://localhost:{port}/")
         expect(page.locator("#verdict")).to_contain_text("Tow 1: ✔ good run")

@@ -64,8 +64,10 @@ def stays_safe_until_armed(client, lines):
     yield
     client.messages.clear()
     until(lambda: client.last("health").get("state") == "tripped")
-    until(lambda: sum(not each["expired"] for each in client.on(FEEDBACK)) > 20)
+    until(lambda: sum(each.get("expired") is False for each in client.on(FEEDBACK)) > 20)
     until(lambda: client.last("actuators/rudder/feedback").get("expired") is False)
+    now = len(lines)
+    until(lambda: len(lines) > now + 2)
     assert set(lines[first:]) == {0}
     client.order("reset")
     client.order("arm")

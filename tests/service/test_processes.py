@@ -10,7 +10,7 @@ import serial
 from support import PATIENT, ROOT, finished, result, sets, started, until, write_run
 from support.brokers import Client, free_port, listening
 from support.family import alive, descendants, doing
-from support.ferry import TANK_ONLY, near_the_ferry
+from support.ferry import SHORT_TOW, TANK_ONLY, near_the_ferry
 
 from towtank.config.tank import SimulatedTow
 from towtank.daq.recording.format import SAMPLES
@@ -42,7 +42,7 @@ def make_controller(deed):
 def test_tow_outlasts_its_analysis_its_page_and_its_broker():
     mqtt, web = free_port(), free_port()
     run = "demo", "--pace", 5, "--duration", 1e4, "--web-port", web, "--out", "a.mcap", *COUNTED
-    with started(*run, *sets(broker__port=mqtt, loop__rate=20), *PATIENT, "--json") as service:
+    with started(*run, *SHORT_TOW, *sets(broker__port=mqtt), *PATIENT, "--json") as service:
         until(lambda: listening(mqtt))
         with Client(mqtt, "ferry-model") as client:
             until(lambda: client.on("provisional"))

@@ -158,6 +158,7 @@ def test_new_recording_on_a_disk_that_hangs_is_refused_and_later_orders_go_on():
     assert (len(found["recordings"]), len(day.disk.files), len(day.events("note"))) == (1, 1, 1)
 
 
+@pytest.mark.thorough
 def test_long_run_rolls_over_between_tows_and_cuts_no_rest_short():
     run = in_a_row(*[replace(TOW, rate=20, rests=(5.0, 32.0)).run()] * 2)
     days = [Day(run, fit_time=3, burst=0.2, recording={"roll_over": mb}) for mb in (0.15, None)]

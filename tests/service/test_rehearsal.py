@@ -2,11 +2,10 @@
 
 import pytest
 from rehearsal.plan import rehearse
+from support import seeds
 
-SEEDS = [*range(10), *(pytest.param(seed, marks=pytest.mark.thorough) for seed in range(10, 30))]
 
-
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", seeds(6, 30))
 def test_day_holds_the_invariants(seed):
     assert rehearse(seed).summary["recordings"]
 

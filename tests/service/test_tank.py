@@ -187,7 +187,7 @@ def test_labels_and_lessons_outlast_a_new_recording_and_replay_exactly():
     assert both["law"]["b"]["value"] == pytest.approx(8, rel=0.15)
 
 
-@pytest.mark.parametrize("rate", [10, 200])
+@pytest.mark.parametrize("rate", [10, pytest.param(200, marks=pytest.mark.thorough)])
 def test_provisional_estimate_is_never_a_quarter_second_behind_the_samples(rate):
     day, lags = (
         Day(replace(TOW, rate=rate).run(), provisional=True, fit_time=0.004, burst=0.016),

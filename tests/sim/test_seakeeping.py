@@ -191,6 +191,7 @@ def test_linear_correction_holds_for_a_small_loss(tanker):
     assert linear == pytest.approx(whole, rel=0.1)
 
 
+@pytest.mark.thorough
 def test_live_loop_commands_the_tow_rope_over_mqtt(one_broker):
     found = result(
         "speed-loss",

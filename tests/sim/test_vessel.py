@@ -130,6 +130,7 @@ def test_rudder_and_thrusters_bring_the_vessel_to_its_heading(preset):
     assert signals["rudder" if preset == "fast-boat" else "azimuth"][50] < 0
 
 
+@pytest.mark.thorough
 def test_mini_vessel_holds_its_path_in_waves_and_a_cross_current():
     path = "autopilot={path: [[0, 0], [2000, 0]], closed: false}"
     signals = run("mini-vessel", 150, path, "environment.current.speed=1", "loop.rate=40").signals

@@ -61,6 +61,7 @@ def test_best_profile_matches_a_direct_optimisation(time):
     )
 
 
+@pytest.mark.thorough
 def test_closed_loop_flies_the_plan():
     final = towtank.simulate(towtank.load_rig("ferry"), 60).final
     assert final["energy"] == pytest.approx(study().crossings["best"].hull_energy, rel=0.03)

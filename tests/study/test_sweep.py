@@ -66,6 +66,7 @@ def test_spawned_worker_gives_what_this_process_gives(monkeypatch):
     assert list(workers.run_locally({7: case}, 1)) == [(7, cases.attempt(case))]
 
 
+@pytest.mark.thorough
 def test_scenario_is_judged_as_the_test_command_judges_it():
     fast = "--set", "loop.rate=20"
     rows = result(
@@ -93,6 +94,7 @@ def test_case_that_kills_its_worker_or_is_invalid_costs_no_other():
 
 
 @pytest.mark.parametrize("way", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.thorough
 def test_interrupted_sweep_resumes_and_leaves_no_worker(way):
     Path("hold").touch()
     with started(*controlled("1,2,3,4", "a.csv"), "--jobs", 1) as sweep:

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from support import warm
 
@@ -78,3 +79,9 @@ def read_csv(path):
 
 def reference(data, name):
     return np.genfromtxt(data / "reference" / name, delimiter=",", names=True, dtype=None)
+
+
+def seeds(quick, count):
+    """Parameters, of which all but the first few are `thorough`."""
+    later = (pytest.param(seed, marks=pytest.mark.thorough) for seed in range(quick, count))
+    return [*range(quick), *later]

@@ -3,6 +3,8 @@
 from support import sets
 
 TANK_ONLY = sets(vessel="null", actuators="null")
+SHORT_TOW = sets(simulation__rest=3, simulation__acceleration=0.25, simulation__plateau=6)
+SHORT_TOW += sets(simulation__force_noise=1, loop__rate=20)
 
 
 def near_the_ferry(estimate):

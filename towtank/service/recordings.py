@@ -13,7 +13,7 @@ from towtank.service.status import Status
 from towtank.service.tank import Tank
 from towtank.service.tick.proxy import TickProxy
 
-_RESTED = 32.0  # s, after which a rest no longer belongs to the tow before it
+_RESTED = 32.0  # s, which is more of a rest than the tow before it uses
 _OVERDUE = 1.25  # times the size, beyond which any rest will do
 _RETRY = 60.0  # s
 _UNDER_WAY = "A tow is under way. Start a new recording when the carriage rests."
