@@ -1,5 +1,6 @@
 """What follows when each process hangs or dies, rehearsed at the default timeouts."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 from rehearsal.day import FERRY, Day
 from support.rigs import Rig, in_a_row
 
+from towtank.common.encoding import to_json
 from towtank.daq.recording.format import LOOP
 from towtank.daq.recording.reader import Recording
 
@@ -224,6 +226,15 @@ def test_loop_takes_no_spike_for_a_speed_and_an_overload_is_marked():
     assert "spike" in {each["quality"]["tank_speed"] for each in day.on("sensors")}
     assert max(each["values"]["tank_speed"] for each in day.on("sensors")) < 0.61
     assert "overloaded" in {each["quality"]["fx"] for each in day.on("health")}
+
+
+def test_backlog_of_samples_is_published_in_messages_that_a_broker_takes():
+    day = Day(replace(TOW, rate=500).run(), fit_time=30)
+    day.to(1)
+    day.stall("readers", 19)
+    day.end()
+    assert max(len(to_json(message)) for message in day.on("samples")) < 500_000
+    assert sum(len(message["time"]) for message in day.on("samples")) == day.instruments["one"].sent
 
 
 def test_settings_change_together_and_without_a_bump():

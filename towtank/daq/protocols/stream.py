@@ -1,13 +1,11 @@
 """`stream`: the unfiltered samples that another service shares over MQTT, a message at a time."""
 
 import math
-from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import orjson
 
-from towtank.common.arrays import Block
+from towtank.common.arrays import Block, rows
 from towtank.config.instruments import Instrument
 from towtank.daq.protocols.base import Decoder, Frames
 
@@ -16,10 +14,12 @@ _MAX_VALUES = 20_000  # in a message, which keeps it under the 1 MB that brokers
 _MAX_BYTES = 1_000_000
 
 
-def messages(block: Block) -> Iterator[dict[str, Any]]:
-    size = _MAX_VALUES // len(block)
-    for start in range(0, len(block["time"]), size):
-        yield {"samples": {name: block[name][start : start + size] for name in block}}
+def pieces(block: Block) -> list[Block]:
+    """Each small enough for one message, since a broker hangs up on one that is too long."""
+    count, size = len(block["time"]), _MAX_VALUES // len(block)
+    if count <= size:
+        return [block]
+    return [rows(block, slice(start, start + size)) for start in range(0, count, size)]
 
 
 class StreamDecoder(Decoder):

@@ -68,7 +68,8 @@ class Chain:
         if block is None:
             return
         if self._display and (shown := self._display.feed(block, self._zero.offsets)):
-            self._journal.publish("samples", shown)
+            for piece in sharing.pieces(shown):
+                self._journal.publish("samples", piece)
         self._held.append(block)
         if block["time"][-1] >= self.newest + _BATCH or math.isinf(self.unbroken_since):
             self.flush()
@@ -90,8 +91,8 @@ class Chain:
         if overloaded and not self._overloaded:
             self._journal.notify("warning: a load is overloaded or saturated.")
         self._overloaded = overloaded
-        for message in sharing.messages(block) if self._settings.share else ():
-            self._journal.publish(sharing.TOPIC, message)
+        for piece in sharing.pieces(block) if self._settings.share else ():
+            self._journal.publish(sharing.TOPIC, {"samples": piece})
         self._on_samples(block)
 
     def take_zero(self, start: float, end: float) -> dict[str, float] | None:

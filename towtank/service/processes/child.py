@@ -7,6 +7,7 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
 from typing import Any
@@ -58,6 +59,7 @@ class Child:
         """With any processes that it has started."""
         if not self._lifeline.closed:
             self._kill()
+            threading.Thread(target=self._process.wait, daemon=True).start()  # leaves no zombie
         self._let_go()
 
     async def answer(self) -> Any:
