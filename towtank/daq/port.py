@@ -63,7 +63,7 @@ class Port:
         self._serial = serial.serial_for_url(url, baud, timeout=_SLICE, exclusive=True)
         if "://" not in url:
             self._serial.write_timeout = 0.5
-        self._identity = self._identify()
+        self._identity, self._buffer = self._identify(), memoryview(bytearray(1 << 16))
         with contextlib.suppress(AttributeError, NotImplementedError, *PORT_ERRORS):
             self._serial.set_low_latency_mode(True)  # only real adapters on Linux have it
 
@@ -95,9 +95,9 @@ class Port:
             if not select.select([self._serial], [], [], 10 * _SLICE)[0]:
                 return b""
             with contextlib.suppress(BlockingIOError):
-                if not (data := os.read(self._serial.fileno(), 1 << 16)):
+                if not (count := os.readv(self._serial.fileno(), [self._buffer])):
                     raise OSError("the device is gone")
-                return data
+                return bytes(self._buffer[:count])
         first = self._serial.read(1)
         return first and first + self._serial.read(self._serial.in_waiting)
 

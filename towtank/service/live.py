@@ -19,6 +19,7 @@ from towtank.service.page import PageProcess
 from towtank.service.processes import scheduling
 from towtank.service.processes.event_loop import Ending
 from towtank.service.processes.keeper import Keeper
+from towtank.service.processes.memory import keep_trimmed
 from towtank.service.processes.real_world import RealWorld
 from towtank.service.running import carry_through, follow, take_name
 from towtank.service.session import HEALTH_EVERY, Session
@@ -56,6 +57,7 @@ class _LiveRun:
         # What exists now lasts the run, so no later collection need look through it again.
         gc.freeze()
         self._stack.callback(gc.unfreeze)
+        keep_trimmed(world)
         await follow(session.begin())
         if session.tank is not None:
             self.ports.pass_to(self._take)

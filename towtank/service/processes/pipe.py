@@ -19,6 +19,7 @@ class Pipe:
         stream.setblocking(False)
         self._stream = stream
         self._unsent, self._unread = bytearray(), bytearray()
+        self._buffer = memoryview(bytearray(_READ))
         self._loop: asyncio.AbstractEventLoop | None = None
         self._hear: Hear = lambda message: None
         self._blocked = False
@@ -75,11 +76,11 @@ class Pipe:
 
     def _read(self) -> list[Any]:
         try:
-            data = self._stream.recv(_READ)
+            data = self._buffer[: self._stream.recv_into(self._buffer)]
         except BlockingIOError:
             return []
         except OSError:
-            data = b""
+            data = self._buffer[:0]
         if not data:
             self.close()
         unread, messages = self._unread, []
