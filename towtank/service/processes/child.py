@@ -99,7 +99,8 @@ class Child:
         if isinstance(message, Ended):
             if not message.details:
                 with contextlib.suppress(subprocess.TimeoutExpired):
-                    message = Ended(_cause(self._process.wait(0.05)))
+                    # Its end of the pipe closes as it exits, so its status is about to be known.
+                    message = Ended(_cause(self._process.wait(1.0)))
             self.kill()
         self._hear(message)
 
