@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from towtank.config.base import FaultAt, Name, Section, Signal
 from towtank.config.broker import Broker
+from towtank.config.carriage import CARRIAGE, Carriage
 from towtank.config.environment import Environment, TowRope
 from towtank.config.facility import Attitude, Occasion, Tank
 from towtank.config.instruments import SIMULATED, Acquisition, Instrument, signed_terms
@@ -26,6 +27,7 @@ class Rig(Section):
     model: Model = Model()
     ship: Ship = Ship()
     tank: Tank = Tank()
+    carriage: Carriage | None = None
     test: Occasion = Occasion()
     attitude: Attitude = Attitude()
     uncertainty: Uncertainty = Uncertainty()
@@ -106,6 +108,27 @@ class Rig(Section):
             )
         return self
 
+    @model_validator(mode="after")
+    def _check_carriage(self) -> Self:
+        if self.carriage is None or not self.drives_carriage:
+            return self
+        self.carriage.check_actuator(self.all_actuators[CARRIAGE])
+        if self.governor.actuator == CARRIAGE:
+            raise FaultAt("governor.actuator", "only a programme drives the carriage.")
+        return self
+
+    @property
+    def drives_carriage(self) -> bool:
+        """Without the section `carriage`, an actuator of that name is like any other."""
+        return self.carriage is not None and CARRIAGE in self.actuators
+
+    def without_carriage(self) -> "Rig":
+        """For a loop that has no tank to tow in."""
+        if not self.drives_carriage:
+            return self
+        others = {name: each for name, each in self.actuators.items() if name != CARRIAGE}
+        return self.model_copy(update={"actuators": others})
+
     @property
     def channels(self) -> list[str]:
         return [name for each in self.instruments.values() for name in each.outputs]
@@ -119,6 +142,8 @@ class Rig(Section):
             usual[name] = Actuator(min=-35, max=35, unit="deg")
         if self.tow_rope is not None:
             usual[self.tow_rope.actuator] = Actuator(min=0, unit="N")
+        if self.carriage is not None and self.drives_carriage:
+            usual[CARRIAGE] = self.carriage.actuator
         for name, each in self.actuators.items():
             given = {key: getattr(each, key) for key in each.model_fields_set}
             usual[name] = usual.get(name, each).model_copy(update=given)

@@ -1,0 +1,1 @@
+"""Drives the carriage: its profiles, where it is, and what stops it."""
