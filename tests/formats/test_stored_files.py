@@ -6,6 +6,8 @@ import pytest
 from support import read_csv, result, towtank
 
 from towtank import load_rig
+from towtank.config.carriage import Row
+from towtank.daq.programme import read_programme
 from towtank.daq.recording.format import ESTIMATE, FORMAT_VERSION
 from towtank.daq.recording.reader import Recording
 
@@ -40,3 +42,13 @@ def test_recording_that_follows_another_replays_by_itself(folder):
         assert tow["number"] == live["number"] == 2
         assert tow["zero_windows"][0][0] < Recording(path).state()["time"] - 2
         assert tow["steady"][0]["force"] == pytest.approx(live["steady"][0]["force"], rel=0.01)
+
+
+def test_programme_opens_whole():
+    assert [row for _, row in read_programme(Path(__file__).parent / "programme-1.csv")] == [
+        Row(speed=0.5),
+        Row(speed=0.88, acceleration=0.134, hold=10, label="design speed, again"),
+        Row(speed=-0.4, hold=8, label="astern"),
+        Row(thrust=2.5, hold=20, label="free"),
+        Row(thrust="ship", acceleration=0.2, hold=30, label="crossing"),
+    ]

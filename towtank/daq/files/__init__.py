@@ -29,12 +29,17 @@ FORMATS = (
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
-def read_table(path: Path) -> Table:
-    check_size(path, MAX_BYTES)
+def format_of(path: Path) -> Format | None:
+    """None for delimited text."""
     start = read_start(path, 64).removeprefix(b"\xef\xbb\xbf")
     if start.startswith(_OLD_EXCEL):
         raise InputError(f"{path}: the old .xls format is not read. Save it as .xlsx or .csv.")
-    known = next((each for each in FORMATS if start.startswith(each.magic)), None)
+    return next((each for each in FORMATS if start.startswith(each.magic)), None)
+
+
+def read_table(path: Path) -> Table:
+    check_size(path, MAX_BYTES)
+    known = format_of(path)
     if known is None:
         return delimited.read(path)
     try:

@@ -18,16 +18,16 @@ from towtank.daq.files.names import is_unit
 from towtank.daq.files.table import MAX_BYTES, Table
 
 MAX_LINE = 100_000
-_SEPARATORS = (";", "\t", "|", ",", " ")
+SEPARATORS = (";", "\t", "|", ",", " ")
 # A word with any bracketed unit after it, or a quoted phrase.
 _SPACED = re.compile(r'"([^"]*)"|([^\s\[(]+(?: ?[\[(][^\])]*[\])])?|\S+)')
-_COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?])|%|//)+\s*")
+COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?])|%|//)+\s*")
 # The time that a terminal puts before each line: Arduino's, PlatformIO's and Tera Term's.
 _STAMP = re.compile(r"\s*(?:\[(?:[\d-]{10} )?)?(\d\d:\d\d:\d\d[.:]\d{3})(?: -?> ?|\] (?![,;]))")
 _WRAPPED = re.compile(r'(?<![^,;\t\n])"[^"\n,;\t][^"\n]{0,60}(?:\n[^"\n]{0,60}){1,2}"(?![^,;\t\n])')
 
 
-def _lines(path: Path, text: str) -> Iterator[tuple[int, str]]:
+def filled_lines(path: Path, text: str) -> Iterator[tuple[int, str]]:
     for number, match in enumerate(re.finditer(r"([^\n]*)\n?", text), 1):
         line = match[1]
         if len(line) > MAX_LINE:
@@ -45,7 +45,7 @@ def _unwrapped(text: str) -> str:
     return "\n" * lost + start + text[MAX_LINE:] if lost else text
 
 
-def _split(line: str, separator: str) -> list[str]:
+def split_line(line: str, separator: str) -> list[str]:
     if separator == " ":
         if any(mark in line for mark in '"[('):
             return [quoted or word for quoted, word in _SPACED.findall(line)]
@@ -58,7 +58,7 @@ def _split(line: str, separator: str) -> list[str]:
 
 def _score(sample: list[str], separator: str) -> tuple[float, bool]:
     """How well a separator cuts the lines into equal rows of numbers."""
-    rows = [_split(line, separator) for line in sample]
+    rows = [split_line(line, separator) for line in sample]
     width = Counter(map(len, rows)).most_common(1)[0][0]
     filled = [
         cell for row in rows if len(row) == width for cell in row if not cells.is_missing(cell)
@@ -69,12 +69,12 @@ def _score(sample: list[str], separator: str) -> tuple[float, bool]:
 
 
 def _separator(sample: list[str]) -> str:
-    scores = {separator: _score(sample, separator) for separator in _SEPARATORS}
+    scores = {separator: _score(sample, separator) for separator in SEPARATORS}
     # The first three are never part of a number, so they settle it where they cut at all.
-    for separator in _SEPARATORS[:3]:
+    for separator in SEPARATORS[:3]:
         if scores[separator][1] and scores[separator][0] > 0.1:
             return separator
-    return max(_SEPARATORS[3:], key=lambda s: (scores[s][1] and scores[s][0] > 0.1, scores[s][0]))
+    return max(SEPARATORS[3:], key=lambda s: (scores[s][1] and scores[s][0] > 0.1, scores[s][0]))
 
 
 def _is_heading(row: list[str]) -> bool:
@@ -84,15 +84,15 @@ def _is_heading(row: list[str]) -> bool:
 
 def _rows(path: Path, text: str, separator: str, width: int, stamped: bool) -> Iterator[Row]:
     """A terminal's stamp is put last, so that the other columns keep their numbers."""
-    for number, line in _lines(path, text):
+    for number, line in filled_lines(path, text):
         stamp = _STAMP.match(line) if stamped else None
         line = line[stamp.end() :] if stamp else line
-        if comment := _COMMENT.match(line):
+        if comment := COMMENT.match(line):
             # A header may be written as a comment. No other comment is a row.
             line = line[comment.end() :]
-            if number > HEAD or not _is_heading(_split(line, separator)):
+            if number > HEAD or not _is_heading(split_line(line, separator)):
                 continue
-        row = _split(line, separator)
+        row = split_line(line, separator)
         if separator == " " and len(row) > width:  # names with spaces, set apart by wider ones
             wider = re.split(r"\s{2,}|\t", line.strip())
             row = wider if len(wider) == width else row
@@ -104,7 +104,7 @@ def _rows(path: Path, text: str, separator: str, width: int, stamped: bool) -> I
 
 def read(path: Path) -> Table:
     text = _unwrapped(read_text(path, MAX_BYTES))
-    head = [line for _, line in islice(_lines(path, text), HEAD) if not _COMMENT.match(line)]
+    head = [line for _, line in islice(filled_lines(path, text), HEAD) if not COMMENT.match(line)]
     sample = [line for line in head[len(head) // 2 :] if any(map(str.isdigit, line))][:100]
     if not sample:
         raise InputError(f"{path}: there are no rows of numbers in its first {HEAD} lines.")
@@ -113,5 +113,5 @@ def read(path: Path) -> Table:
     stamped = len(bare) > len(sample) / 2 and _separator(bare) != " "
     sample = bare if stamped else sample
     separator = _separator(sample)
-    width = Counter(len(_split(line, separator)) for line in sample).most_common(1)[0][0]
+    width = Counter(len(split_line(line, separator)) for line in sample).most_common(1)[0][0]
     return read_grid(path, _rows(path, text, separator, width, stamped))
