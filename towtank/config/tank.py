@@ -12,7 +12,8 @@ MAX_DURATION = 7200
 
 
 class SimulatedTow(Section):
-    """What simulated instruments read. The defaults are the 1:10 ferry of Kunicka et al."""
+    """What simulated instruments read. The defaults are the 1:10 ferry of Kunicka et al. Where the
+    service drives the carriage, that pulls the model, and the keys of the script have no say."""
 
     b: Number = 4.81
     """N s²/m²."""
@@ -21,17 +22,17 @@ class SimulatedTow(Section):
     total_mass: Positive = 25.5
     """kg, with the added mass."""
     speed: Number = 0.88
-    """m/s on the plateau. Negative tows astern."""
+    """Script: m/s on the plateau. Negative tows astern."""
     acceleration: Positive = 0.134
-    """m/s², up and down."""
+    """Script: m/s², up and down."""
     rest: NonNegative = 5.0
-    """Seconds at rest before the tow, and again after it."""
+    """Script: seconds at rest before the tow, and again after it."""
     rest_after: NonNegative | None = None
-    """Seconds at rest after the tow, where that is not `rest`."""
+    """Script: seconds at rest after the tow, where that is not `rest`."""
     ramp: Literal["straight", "cosine", "s_curve"] = "straight"
-    """The shape of each change of speed. It takes as long as a straight one."""
+    """Script: the shape of each change of speed. It takes as long as a straight one."""
     return_speed: NonNegative = 0.0
-    """m/s. Above 0, the carriage goes back to where it began, after its rest."""
+    """Script: m/s. Above 0, the carriage goes back to where it began, after its rest."""
     astern_drag: Positive = 1.0
     """The resistance astern, as a multiple of that ahead."""
     hump: Number = 0.0
@@ -42,12 +43,17 @@ class SimulatedTow(Section):
     """N. The amplitude of a regular wave's force."""
     wave_frequency: Annotated[Positive, Field(le=20)] = 0.8
     """Hz."""
+    slosh: NonNegative | None = None
+    """The swing of the force that the water keeps up after each move, with a period of 5 s, as a
+    share of the move's greatest resistance. The default is 0.2 for a driven carriage, or else 0."""
+    slosh_decay: Positive = 10.0
+    """Seconds in which that swing falls to 37 %."""
     lag: Annotated[Number, Field(ge=-1, le=1)] = 0.0
     """Seconds by which the force lags the speed."""
     speed_step: NonNegative = 0.0
     """m/s. The speed is read in steps of this size."""
     plateau: NonNegative = 10.0
-    """Seconds at constant speed."""
+    """Script: seconds at constant speed."""
     force_noise: NonNegative = 4.0
     """N rms."""
     zero_offset: Number = -0.17
@@ -59,7 +65,7 @@ class SimulatedTow(Section):
     damping: Positive = 0.08
     """The damping ratio of that ringing."""
     jerk: NonNegative = 1.5
-    """The extra acceleration at the start, as a multiple of `acceleration`."""
+    """Script: the extra acceleration at the start, as a multiple of `acceleration`."""
     speed_noise: NonNegative = 0.002
     """m/s rms."""
     spike_rate: NonNegative = 0.5
@@ -71,7 +77,7 @@ class SimulatedTow(Section):
     seed: Annotated[int, Field(ge=0)] = 1
     """The same seed gives the same readings."""
     profile: list[tuple[Positive, Number]] | None = None
-    """Rows of seconds since moving off and speed, in place of ramp, plateau and ramp."""
+    """Script: rows of seconds since moving off and speed, in place of ramp, plateau and ramp."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -8,13 +8,15 @@ import numpy as np
 
 from towtank.common.arrays import Block
 from towtank.common.errors import InputError
+from towtank.config.carriage import CARRIAGE
 from towtank.config.rig import Rig
 from towtank.config.scenario import Scenario
 from towtank.control.controller import Controller
 from towtank.control.messages import Command
 from towtank.control.states import Event, State
 from towtank.loop.closed_loop import ClosedLoop
-from towtank.sim.devices.actuator import LocalActuator
+from towtank.sim.devices.actuator import LocalActuator, LocalCarriage
+from towtank.sim.devices.carriage import Drive
 from towtank.sim.vessel.ranges import range_warnings, top_speed
 
 MAX_TICKS = 20_000_000
@@ -23,12 +25,16 @@ MAX_TICKS = 20_000_000
 class LocalBench:
     """Stands where the broker and the actuators would. Timeouts count simulated time."""
 
-    def __init__(self, loop: ClosedLoop) -> None:
+    def __init__(self, loop: ClosedLoop, drive: Drive | None = None) -> None:
+        """`drive` is that of a simulated tank, which the carriage then moves."""
         self._loop = loop
         self._actuators = {
             name: LocalActuator(link.actuator, loop.step, loop.run)
             for name, link in loop.links.items()
         }
+        if drive is not None:
+            carriage = loop.links[CARRIAGE].actuator
+            self._actuators[CARRIAGE] = LocalCarriage(carriage, loop.step, loop.run, drive)
         for name, actuator in self._actuators.items():
             loop.feedback(name, actuator.greeting(), 0.0)
 

@@ -8,8 +8,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from towtank.common.errors import InputError
 from towtank.config.rig import Rig
 from towtank.service.broker import EmbeddedBroker
+from towtank.service.devices.simulated_tank import is_pulled
 from towtank.service.options import Options
 from towtank.service.processes.event_loop import Ending
 from towtank.service.processes.real_world import RealWorld
@@ -20,6 +22,7 @@ from towtank.service.session import Session
 from towtank.service.tick.lockstep import Lockstep
 from towtank.service.world import Hear
 from towtank.sim.devices.instruments import SimulatedLab
+from towtank.sim.devices.pulled_tank import PulledTank
 
 _PLAYBACK_BURST = 0.1  # s
 _BREATH = 0.002  # s of work between turns of the event loop
@@ -39,6 +42,7 @@ class _FlatOutRun:
         self._now = self._breathed = 0.0
         self._tick: Lockstep | None = None
         self._refeed: Refeed | None = None
+        self._pulled = PulledTank(rig) if is_pulled(rig, options) else None
         # Nobody could join an embedded broker in time, unless the run waits for them.
         wanted = not rig.broker.url and (rig.broker.port or rig.governor.source == "mqtt")
         embedded = EmbeddedBroker(rig.broker, folder) if wanted else None
@@ -49,7 +53,8 @@ class _FlatOutRun:
             self.session.keepers.append(embedded.start(world, self.session.journal))
 
     def _start_tick(self, job: str, setup: Any, hear: Hear) -> Lockstep:
-        self._tick = Lockstep(setup, self._world, hear, lambda: self._now)
+        drive = self._pulled.drive if self._pulled else None
+        self._tick = Lockstep(setup, self._world, hear, lambda: self._now, drive)
         return self._tick
 
     def is_continued(self) -> bool:
@@ -57,6 +62,10 @@ class _FlatOutRun:
 
     async def work(self) -> str:
         session, options = self.session, self._options
+        if self._pulled and options.duration is None:
+            raise InputError(
+                "--pace max needs --programme or --duration, since this rig drives its carriage."
+            )
         if session.link is not None:
             await take_name(session)
         if self._tick is not None:
@@ -67,6 +76,8 @@ class _FlatOutRun:
         if session.tank is not None and options.recording is not None:
             self._refeed = Refeed(options.recording, session)
             arrivals = self._refeed.arrivals()
+        elif self._pulled is not None:
+            arrivals = self._simulated(end)
         elif session.tank is not None:
             whole = options.playback.duration if options.playback else self._rig.simulation.duration
             end = min(end, whole) if options.playback or math.isinf(end) else end
@@ -88,7 +99,7 @@ class _FlatOutRun:
         """Yields each arrival's time before it feeds the bytes."""
         rig, playback, session = self._rig, self._options.playback, self.session
         assert session.tank is not None
-        lab = SimulatedLab(rig, list(rig.instruments), playback)
+        lab = SimulatedLab(rig, list(rig.instruments), playback, self._pulled)
         lab.start_tow(0.0)
         for name, device in lab.devices.items():
             device.power_on(configured=True)

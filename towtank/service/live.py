@@ -7,12 +7,14 @@ import math
 from contextlib import AsyncExitStack
 from pathlib import Path
 
+from towtank.config.carriage import CARRIAGE
 from towtank.config.rig import Rig
 from towtank.daq.port import PortEvent
 from towtank.service.broker import EmbeddedBroker
 from towtank.service.capture.ports import Ports
 from towtank.service.devices.actuator_node import Hosted
-from towtank.service.devices.simulated_tank import SimulatedInstruments
+from towtank.service.devices.carriage_node import Wire
+from towtank.service.devices.simulated_tank import SimulatedInstruments, is_pulled
 from towtank.service.options import Options
 from towtank.service.page import PageProcess
 from towtank.service.processes import scheduling
@@ -47,7 +49,7 @@ class _LiveRun:
         self.ports = Ports(rig)
         self._instruments: SimulatedInstruments | None = None
         self._page: PageProcess | None = None
-        self._last_watched = 0.0
+        self._last_watched, self._pulled = 0.0, is_pulled(rig, options)
 
     async def work(self) -> str:
         session, world = self.session, self._world
@@ -61,7 +63,7 @@ class _LiveRun:
         await follow(session.begin())
         if session.tank is not None:
             self.ports.pass_to(self._take)
-        if self._instruments is not None:
+        if self._instruments is not None and not self._pulled:
             self._instruments.start_tow()
         while not self._done.is_set():
             if self._embedded is not None and session.link is not None:
@@ -77,19 +79,25 @@ class _LiveRun:
         """On a lab's broker nothing speaks until the rig's name is known to be free."""
         rig, options, session, world = self._rig, self._options, self.session, self._world
         journal, keepers = session.journal, session.keepers
+        if self._embedded is None and self._pulled:  # the instruments' process will speak
+            await take_name(session)
         if rig.simulated_instruments:
-            self._instruments = SimulatedInstruments(rig, options, world, journal, self._folder)
+            wire = Wire(self._broker, options.run) if self._pulled else None
+            self._instruments = SimulatedInstruments(
+                rig, options, world, journal, self._folder, wire
+            )
             keepers.append(self._instruments.keeper)
             session.inbox.actions |= self._instruments.actions()
         if options.page is not None:
             self._page = PageProcess(session, options.page, world, self._broker)
             keepers.append(self._page.keeper)
-        if self._embedded is None:
+        if self._embedded is None and not self._pulled:
             await take_name(session)
-        if rig.simulated_actuators:
-            hosted = Hosted(
-                self._broker, rig.name, rig.simulated_actuators, options.pace, options.run
-            )
+        actuators = rig.simulated_actuators
+        if self._pulled:
+            actuators.pop(CARRIAGE, None)
+        if actuators:
+            hosted = Hosted(self._broker, rig.name, actuators, options.pace, options.run)
             keepers.append(Keeper(world, journal, "actuators", lambda: hosted))
         if self._embedded is not None:
             keepers.append(self._embedded.start(world, journal))

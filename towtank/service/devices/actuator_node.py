@@ -16,7 +16,7 @@ from towtank.common.errors import UnavailableError
 from towtank.config.broker import Broker
 from towtank.config.instruments import Instrument
 from towtank.config.loop import Actuator, SerialLine
-from towtank.control.messages import SIMULATED_BOOT
+from towtank.control.messages import SIMULATED_BOOT, Command
 from towtank.control.watchdog import Watchdog
 from towtank.daq.port import PORT_ERRORS, Port, describe
 from towtank.daq.protocols.lines import LinesDecoder
@@ -111,22 +111,30 @@ class ActuatorNode:
         return min(max(self._watchdog.value(time.perf_counter()), low), high)
 
     def _receive(self, topic: str, payload: bytes, retained: bool) -> None:
+        now = time.perf_counter()
         try:
             command = payloads.command(payloads.parse(payload, retained))
-            if not self._watchdog.offer(command, time.perf_counter()):
+            if not self._watchdog.offer(command, now):
                 raise payloads.RefusedError("stale, out of order or from another run")
         except payloads.RefusedError as error:
             self.refused[str(error)] += 1
             return
         self.obeyed += 1
+        self._taken(command, now)
         if time.perf_counter() - self._moved >= _SHORTEST:
             self._report()
+
+    def _taken(self, command: Command, now: float) -> None:
+        """This model asks the watchdog when it moves."""
+
+    def _position(self, elapsed: float) -> float:
+        return self._model.move(self.command(), elapsed * self._pace)
 
     def _report(self) -> None:
         now = time.perf_counter()
         elapsed, self._moved = now - self._moved, now
         if self._drive is None:
-            value = self._model.move(self.command(), elapsed * self._pace)
+            value = self._position(elapsed)
         else:
             value, when = self._drive.reading
             if now - when > self._actuator.ttl / 2:

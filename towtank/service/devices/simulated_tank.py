@@ -7,9 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from towtank.common.errors import InputError, UnavailableError
+from towtank.config.instruments import signed_terms
 from towtank.config.rig import Rig
 from towtank.mqtt import payloads
-from towtank.service.devices.instrument_host import Played, Setup, StartTow, Unplug
+from towtank.service.devices.carriage_node import Wire
+from towtank.service.devices.instrument_host import Place, Played, Setup, StartTow, Strike, Unplug
 from towtank.service.journal import Journal
 from towtank.service.options import Options
 from towtank.service.orders import Action, Order
@@ -20,6 +22,13 @@ from towtank.service.world import World
 from towtank.sim.devices.instruments import Playback
 
 _TAIL = 0.1  # s for the last bytes to come through the port
+_BLOW, _BLOW_TIME = 2.0, 0.1  # times the capacity, and s
+
+
+def is_pulled(rig: Rig, options: Options) -> bool:
+    """Whether the run's simulated instruments read a model that the rig's carriage pulls."""
+    replayed = options.playback is not None or options.recording is not None
+    return rig.drives_carriage and bool(rig.simulated_instruments) and not replayed
 
 
 @contextlib.asynccontextmanager
@@ -35,8 +44,16 @@ async def hosting(rig: Rig, pace: float, playback: Playback | None) -> AsyncIter
 
 class SimulatedInstruments:
     def __init__(
-        self, rig: Rig, options: Options, world: World, journal: Journal, folder: Path
+        self,
+        rig: Rig,
+        options: Options,
+        world: World,
+        journal: Journal,
+        folder: Path,
+        wire: Wire | None,
     ) -> None:
+        """With `wire`, their process also has the carriage."""
+        self._wire, self._position = wire, 0.0
         self._rig, self._options, self._journal, self._folder = rig, options, journal, folder
         self.ports: dict[str, str] = {}
         self.tow_ends = math.inf
@@ -44,7 +61,10 @@ class SimulatedInstruments:
         self.keeper = Keeper(world, journal, "instruments", self._setup, self._hear)
 
     def actions(self) -> dict[str, Action]:
-        return {} if self._options.playback else {"tow": self.start_tow, "unplug": self._unplug}
+        upsets: dict[str, Action] = {"unplug": self._unplug, "overload": self._overload}
+        if self._options.playback:
+            return {}
+        return upsets if self._wire else {"tow": self.start_tow} | upsets
 
     def start_tow(self, order: Order | None = None) -> None:
         now, tow = self._journal.clock(), self._rig.simulation
@@ -61,14 +81,37 @@ class SimulatedInstruments:
             raise InputError("`instrument` must name a simulated instrument.")
         self.keeper.send(Unplug(name, seconds))
 
+    def _overload(self, order: Order) -> None:
+        rig = self._rig
+        force = next(iter(signed_terms(rig.acquisition.force)))
+        for name in rig.simulated_instruments:
+            if force in (each := rig.instruments[name]).outputs:
+                if force not in each.capacity:
+                    raise InputError(f"Give instruments.{name}.capacity.{force}, to go beyond it.")
+                # The largest, since the transducer may be mounted askew.
+                size = _BLOW * max(each.capacity.values())
+                self.keeper.send(Strike(max(_BLOW_TIME, 2 / each.rate), size))
+                return
+        raise InputError(f"No simulated instrument gives `{force}`.")
+
     def _setup(self) -> Setup:
         if self.ports and self._options.playback is not None:
             raise UnavailableError("The playback cannot go on, since its process has ended.")
         rig, options = self._rig, self._options
-        return Setup(rig, options.pace, options.playback, self._folder, self.ports)
+        return Setup(
+            rig,
+            options.pace,
+            options.playback,
+            self._folder,
+            self.ports,
+            self._wire,
+            self._position,
+        )
 
     def _hear(self, message: Any) -> None:
         if isinstance(message, Played):
             self.tow_ends = self._journal.clock() + _TAIL * self._options.pace
+        elif isinstance(message, Place):
+            self._position = message.position
         else:
             self.ports = message

@@ -16,6 +16,7 @@ from towtank.service.tick.inbox import ECHO, Inbox
 from towtank.service.tick.lateness import Lateness
 from towtank.service.tick.measurements import Measurements
 from towtank.service.world import Hear, Publisher, World
+from towtank.sim.devices.carriage import Drive
 from towtank.sim.vessel.ranges import range_warnings, top_speed
 from towtank.study.linear import stability_warnings
 
@@ -33,6 +34,7 @@ class Bench:
         tell: Hear,
         clock: Callable[[], float],
         on_answer: Callable[[], None],
+        drive: Drive | None = None,
     ) -> None:
         """`clock` gives the run's time. `on_answer` is called when a wait may be over."""
         rig, flat_out = setup.rig, math.isinf(setup.pace)
@@ -55,7 +57,7 @@ class Bench:
             self._controller.start(list(loop.signals))
             self.supervisor.watch(_CONTROLLER, controller=True)
         self.lateness = Lateness()
-        self._local = LocalBench(loop) if flat_out else None
+        self._local = LocalBench(loop, drive) if flat_out else None
         self.inbox = Inbox(
             loop, setup.pace, clock, self.now, self._event, on_answer, self._acknowledge
         )

@@ -10,6 +10,7 @@ from towtank.common.errors import UnavailableError
 from towtank.service.tick import messages as m
 from towtank.service.tick.bench import LOCKSTEP_PATIENCE, Bench
 from towtank.service.world import Hear, World
+from towtank.sim.devices.carriage import Drive
 
 _REPEAT = 0.1  # s between repeats of an unanswered tick
 _BLOCK = 0.1  # s of ticks in one recorded block
@@ -19,10 +20,16 @@ class Lockstep:
     """It stands where the tick's process would."""
 
     def __init__(
-        self, setup: m.Setup, world: World, tell: Hear, clock: Callable[[], float]
+        self,
+        setup: m.Setup,
+        world: World,
+        tell: Hear,
+        clock: Callable[[], float],
+        drive: Drive | None = None,
     ) -> None:
+        """`drive` is that of a simulated tank, which the loop's carriage moves."""
         self._world, self._tell, self._answer = world, tell, asyncio.Event()
-        self._bench = Bench(setup, world, tell, clock, self._answer.set)
+        self._bench = Bench(setup, world, tell, clock, self._answer.set, drive)
         self._block = math.ceil(_BLOCK * setup.rig.loop.rate)
 
     async def get_ready(self) -> None:

@@ -4,6 +4,7 @@ from towtank.config.loop import Actuator
 from towtank.control.messages import Command, Feedback
 from towtank.control.watchdog import Watchdog
 from towtank.dsp.lag import lag_share
+from towtank.sim.devices.carriage import Drive
 
 
 def resting_position(actuator: Actuator) -> float:
@@ -51,5 +52,22 @@ class LocalActuator:
     def answer(self, command: Command | None, time: float) -> Feedback:
         if command is not None:
             self._watchdog.offer(command._replace(ttl=self._ttl), time)
-        position = self._model.move(self._watchdog.value(time), self._step)
-        return Feedback(position, time, "local", self._watchdog.expired(time))
+        return Feedback(self._move(time), time, "local", self._watchdog.expired(time))
+
+    def _move(self, time: float) -> float:
+        return self._model.move(self._watchdog.value(time), self._step)
+
+
+class LocalCarriage(LocalActuator):
+    """The same before the drive of a simulated tank."""
+
+    def __init__(self, actuator: Actuator, step: float, run: str, drive: Drive) -> None:
+        super().__init__(actuator, step, run)
+        self._drive = drive
+
+    def _move(self, time: float) -> float:
+        if self._watchdog.expired(time):
+            self._drive.brake(time + self._step)
+        else:
+            self._drive.follow(self._watchdog.value(time), time + self._step)
+        return self._drive.speed

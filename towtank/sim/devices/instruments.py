@@ -14,7 +14,7 @@ from towtank.daq.protocols import amti, dataq, nmea, qsb
 from towtank.sim.devices.gsv import Gsv
 from towtank.sim.devices.measuring import Measuring
 from towtank.sim.devices.sensor import Sensor
-from towtank.sim.devices.tank import SimulatedTank
+from towtank.sim.devices.tank import SimulatedTank, Tank
 
 
 class Device(Protocol):
@@ -162,8 +162,11 @@ class Playback:
 class SimulatedLab:
     """A rig's simulated instruments, on one time. Times count from when it is made."""
 
-    def __init__(self, rig: Rig, names: list[str], playback: Playback | None = None) -> None:
-        self._tank = None if playback else SimulatedTank(rig.simulation)
+    def __init__(
+        self, rig: Rig, names: list[str], playback: Playback | None = None, tank: Tank | None = None
+    ) -> None:
+        """`tank` takes the place of the scripted one."""
+        self._tank = None if playback else tank or SimulatedTank(rig.simulation)
         self._sensors = [Sensor(rig, name, self._tank) for name in names if self._tank]
         made: list[Device] = [DEVICES[each.instrument.protocol](each) for each in self._sensors]
         self.devices = dict(zip(names, [playback] if playback else made, strict=True))
@@ -176,8 +179,15 @@ class SimulatedLab:
                 sensor.reseed(time)
         for sensor in self._sensors:
             sensor.forget()
-        if self._tank:
+        if isinstance(self._tank, SimulatedTank):
             self._tank.start_tow(time)
+
+    def strike(self, time: float, seconds: float, force: float) -> None:
+        """A blow on the model."""
+        assert self._tank is not None
+        self._tank.water.strike(time, seconds, force)
+        for sensor in self._sensors:
+            sensor.forget()
 
     def emit(self, name: str, time: float) -> bytes:
         if self._tank:

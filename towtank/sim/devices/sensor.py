@@ -10,15 +10,14 @@ from towtank.config.channel_units import to_si
 from towtank.config.instruments import signed_terms
 from towtank.config.rig import Rig
 from towtank.daq.calibration import load_matrix, mounting_matrix
-from towtank.sim.devices.tank import Noise, SimulatedTank, speed_as_read
+from towtank.sim.devices.tank import Noise, Tank, speed_as_read
 
 _LEVER = 0.05  # m from the transducer down to the line of the drag
-_AHEAD = 0.5  # s of samples that are made at once, since numpy's cost is by the call
 _NOISE_SHARES = (1.0, 0.3, 0.3, 0.01, _LEVER, 0.01)
 
 
 class Sensor:
-    def __init__(self, rig: Rig, name: str, tank: SimulatedTank) -> None:
+    def __init__(self, rig: Rig, name: str, tank: Tank) -> None:
         self.instrument = instrument = rig.instruments[name]
         self._tank, self._number = tank, list(rig.instruments).index(name)
         self._period = 1 / instrument.rate / (1 + (-1) ** self._number * tank.tow.clock_drift / 1e6)
@@ -42,7 +41,7 @@ class Sensor:
         end = self._first + math.floor((until - self._origin) / self._period) + 1
         count = max(0, end - self._count)
         if count > len(self._ready):
-            last = end + math.ceil(_AHEAD * self.instrument.rate)
+            last = end + math.ceil(self._tank.foresight * self.instrument.rate)
             self._ready = np.vstack((self._ready, self._make(self._count + len(self._ready), last)))
         taken, self._ready = self._ready[:count], self._ready[count:]
         self._count += count

@@ -1,12 +1,12 @@
 """A simulated tow, with the faults of a real rig.
 
-The model hangs on the dynamometer as on a damped spring, so it rings at each change of
-acceleration, and the carriage's jerk at the start comes through as a spike of force.
+The carriage's jerk at the start comes through as a spike of force.
 """
 
 import math
 from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
+from typing import Protocol
 
 import numpy as np
 import scipy  # `scipy.signal` takes most of a second to load, so it waits for its first use
@@ -14,12 +14,12 @@ import scipy  # `scipy.signal` takes most of a second to load, so it waits for i
 from towtank.common.arrays import Block, Floats
 from towtank.config.tank import SimulatedTow
 from towtank.daq.files.run import Run
+from towtank.sim.devices.hull import GRID, Hull, resistance
+from towtank.sim.devices.water import Water
 
-_GRID = 1000.0  # Hz at which the motion is worked out
 _RING_DOWN = 30.0  # s after the tow
 _JERK_TIME = 0.15  # s
 _VIBRATION_BAND = (12.0, 60.0)  # Hz
-_HUMP_WIDTH = 0.2  # of its speed
 _RAMPS: dict[str, Callable[[Floats], Floats]] = {
     "straight": lambda x: x,
     "cosine": lambda x: np.sin(np.pi / 2 * x) ** 2,
@@ -46,39 +46,43 @@ def carriage_speed(tow: SimulatedTow, time: Floats) -> Floats:
     return np.asarray(planned + tow.jerk * acceleration * since * np.exp(-since / _JERK_TIME))
 
 
+class Tank(Protocol):
+    """What simulated instruments read."""
+
+    tow: SimulatedTow
+    water: Water
+    foresight: float
+    """s for which it may be read ahead of time."""
+
+    def at(self, time: Floats) -> Block:
+        """The true force, speed and position."""
+
+
 class SimulatedTank:
-    """The true force, speed and position over any number of tows."""
+    """The true force, speed and position over any number of scripted tows."""
+
+    foresight = 0.5  # since numpy's cost is by the call
 
     def __init__(self, tow: SimulatedTow) -> None:
-        self.tow = tow
-        self._time = np.arange(round((tow.duration + _RING_DOWN) * _GRID)) / _GRID
+        self.tow, self.water = tow, Water(tow, tow.slosh or 0.0)
+        self._time = np.arange(round((tow.duration + _RING_DOWN) * GRID)) / GRID
         self._speed = speed = carriage_speed(tow, self._time)
-        self._position = (np.cumsum(speed) - speed / 2) / _GRID
-        force = tow.b * speed * np.abs(speed) + tow.c * speed
-        if tow.hump:
-            off_the_hump = (np.abs(speed) / tow.hump_speed - 1) / _HUMP_WIDTH
-            force *= 1 + tow.hump * np.exp(-(off_the_hump**2))
-        force *= np.where(speed < 0, tow.astern_drag, 1.0)
-        force += tow.total_mass * np.gradient(speed, 1 / _GRID)
-        if tow.ringing is not None:
-            omega = 2 * np.pi * tow.ringing
-            spring = scipy.signal.bilinear(
-                [omega**2], [1, 2 * tow.damping * omega, omega**2], _GRID
-            )
-            force = scipy.signal.lfilter(*spring, force)
-        self._force = force
+        self._position = (np.cumsum(speed) - speed / 2) / GRID
+        self._drag = resistance(tow, speed)
+        self._force = Hull(tow).force(self._drag, np.gradient(speed, 1 / GRID))
         self._start, self._travelled = math.inf, 0.0
 
     def start_tow(self, time: float) -> None:
         """The tow's first rest begins at this time."""
         self._travelled += float(self._position[-1]) if self._start < time else 0.0
         self._start = time
+        self.water.stir(time + self._time, self._speed, self._drag)
 
     def at(self, time: Floats) -> Block:
         since = np.maximum(time - self._start, 0.0)
-        waves = self.tow.wave_force * np.sin(2 * np.pi * self.tow.wave_frequency * time)
+        force = np.interp(since - self.tow.lag, self._time, self._force, 0.0, 0.0)
         return {
-            "force": np.interp(since - self.tow.lag, self._time, self._force, 0.0, 0.0) + waves,
+            "force": force + self.water.force(time),
             "speed": np.interp(since, self._time, self._speed),
             "position": self._travelled + np.interp(since, self._time, self._position),
         }
@@ -115,8 +119,9 @@ class Noise:
         chunks = [self._ready]
         while sum(chunk.shape[1] for chunk in chunks) < count:
             chunks.append(self._make(4096))
-        taken, self._ready = np.split(np.concatenate(chunks, axis=1), [count], axis=1)
-        return taken
+        ready = np.concatenate(chunks, axis=1) if chunks[1:] else self._ready
+        self._ready = ready[:, count:]
+        return ready[:, :count]
 
     def _make(self, count: int) -> Floats:
         tow, random = self._tow, self._random
