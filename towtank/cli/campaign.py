@@ -46,23 +46,24 @@ def command(
         from towtank.report.writing import write_campaign
 
         write_campaign(whole, fits, loaded, bool(tare), plot, overwrite)
-    content: dict[str, Any] = found.to_json() | {"warnings": whole.warnings}
-    for entry, point in zip(content["steady"], found.points, strict=True):
-        steps = whole.measured(point)
-        entry["coefficients"] = steps and vars(steps)
+    content = whole.campaign_json()
     if as_json:
         show.as_json(content)
         return
     say_read(found.readings)
-    terms = {"b": "b [N s²/m²]", "c": "c [N s/m]", "d": "d [N s³/m³]"}
-    terms |= {"total_mass": "total mass [kg]", "added_mass": "added mass [kg]"}
-    known = content | content["law"]
-    if rows_of_law := [(label, interval(known[k])) for k, label in terms.items() if known.get(k)]:
-        show.table(("", "95 %"), rows_of_law)
+    print_law(content)
     show.line(f"The results are for tows {found.direction}. {found.scatter_in_words}\n")
     _print_points(content["steady"], loaded.tank.blockage != "none")
     say_attitude(content["steady"], fits.gauges)
     show.warnings(whole.warnings)
+
+
+def print_law(content: dict[str, Any]) -> None:
+    terms = {"b": "b [N s²/m²]", "c": "c [N s/m]", "d": "d [N s³/m³]"}
+    terms |= {"total_mass": "total mass [kg]", "added_mass": "added mass [kg]"}
+    known = content | content["law"]
+    if rows := [(label, interval(known[k])) for k, label in terms.items() if known.get(k)]:
+        show.table(("", "95 %"), rows)
 
 
 def _print_points(points: list[dict[str, Any]], corrected: bool) -> None:

@@ -1,6 +1,7 @@
 """Puts a report together: `study` has the answers, and the sections lay them out."""
 
 import hashlib
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -44,9 +45,11 @@ class Request:
     prohaska: bool = False
 
 
-def write_report(request: Request, out: Path, overwrite: bool) -> tuple[list[str], list[Reading]]:
-    """Return the report's warnings, and what was read."""
-    rig = rig_of_series(request.files, request.rig, request.settings)
+def write_report(
+    request: Request, out: Path, overwrite: bool, rig: Rig | None = None
+) -> tuple[list[str], list[Reading]]:
+    """Return the report's warnings, and what was read. `rig` stands in for the request's."""
+    rig = rig or rig_of_series(request.files, request.rig, request.settings)
     recordings = [Recording(path) for path in request.files if is_recording(path)]
     loops = [each for each in recordings if next(each.blocks(LOOP), None)]
     no_tank = {each.path for each in loops if not next(each.blocks(SAMPLES), None)}
@@ -90,6 +93,12 @@ def write_report(request: Request, out: Path, overwrite: bool) -> tuple[list[str
         sheet.table(("Changes to the rig",), ([setting] for setting in request.settings))
     sheet.write(out, overwrite)
     return warnings, readings
+
+
+def is_report_of(report: Path, files: list[Path]) -> bool:
+    """Whether it was made from just these files, as they are now."""
+    named = re.findall(rb"<td[^>]*>([0-9a-f]{64})</td>", report.read_bytes())
+    return {each.decode() for each in named} == set(map(_digest, files))
 
 
 def _digest(path: Path) -> str:

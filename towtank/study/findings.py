@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from towtank.common.errors import InputError
 from towtank.config.rig import Rig
@@ -42,6 +43,13 @@ class Findings:
         if self.reduction is None or not self.reduction.blockage.holds(point.speed):
             return None
         return self.reduction.model_point(point.speed, point.force)
+
+    def campaign_json(self) -> dict[str, Any]:
+        content: dict[str, Any] = self.campaign.to_json() | {"warnings": self.warnings}
+        for entry, point in zip(content["steady"], self.campaign.points, strict=True):
+            steps = self.measured(point)
+            entry["coefficients"] = steps and vars(steps)
+        return content
 
 
 def _reduction(rig: Rig) -> Reduction | None:
