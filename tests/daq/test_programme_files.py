@@ -81,6 +81,7 @@ def test_a_damaged_file_is_read_or_refused_by_name():
         "# speed,hold\n1.25,-\n",
         "speed  hold  label\n1.25  -\n",
         "speed,hold\nmm/s,s\n1250\n",
+        "speed,hold\n-,-\n1.25\n",
         "speed\n125 cm/s\n",
         '"speed\n[mm/s]",hold\n1250,\n',
         "# 12 knots at full scale\nspeed,hold\n#0.5,10\n1.25\n",

@@ -21,7 +21,7 @@ from towtank.study.points import Gathered, Point, gather, speed_groups
 from towtank.study.runs import read_series
 
 _MISFIT = 0.05
-_PLENTY = 4  # speeds, at which the plateaus alone give the law better than the ramps can
+PLENTY = 4  # speeds, at which the plateaus alone give the law better than the ramps can
 _SMOOTH = 0.01  # of the force, as the scatter about a curve that fits
 _ODD = "the other runs contradict it"
 ONE_RUN = "The runs are too few to show the scatter between runs, so the intervals leave it out."
@@ -69,7 +69,7 @@ def _tare(tare: Fit | None) -> tuple[Floats, Floats, list[str]]:
         return tare.estimate.law, tare.estimate.covariance, notes
     if not runs.points:
         raise InputError(f"{tare.runs[0].name}: the tare gives no estimate and no steady point.")
-    powers = (2, 1) if len(speed_groups(runs.points)) >= _PLENTY else (2,)
+    powers = (2, 1) if len(speed_groups(runs.points)) >= PLENTY else (2,)
     pooled = pool_with_scatter([_of_point(point, powers, False) for point in runs.points], False)
     spare = (0, 3 - len(powers))
     return np.pad(pooled.terms, spare), np.pad(pooled.covariance, spare), notes
@@ -86,7 +86,7 @@ def _observations(
     points = [point for point in runs.points if point.run not in out]
     whole = {name: each for name, each in runs.estimates.items() if name not in out}
     speeds = len(speed_groups(points))
-    if kind != "quadratic" or speeds >= _PLENTY:
+    if kind != "quadratic" or speeds >= PLENTY:
         whole = {}
     if not whole and speeds < (needed := len(POWERS.get(kind, "ab"))):
         raise InputError(
@@ -116,7 +116,7 @@ def _contradicted(runs: Gathered, kind: Kind, out: dict[str, str]) -> dict[str, 
         repeats = ([_of_point(point, (2,), False) for point in group] for group in groups)
         return {run.name: _ODD for each in repeats for run in outliers(each, False)}
     odd = outliers(*_observations(runs, kind, out))
-    if odd and kind == "quadratic" and len(groups) > _PLENTY:
+    if odd and kind == "quadratic" and len(groups) > PLENTY:
         # Where a cubic goes through them all, it is the law that is wrong, and no run.
         cubic = pool_with_scatter([_of_point(p, POWERS["cubic"], False) for p in points], False)
         largest = max(abs(point.force) for point in points)

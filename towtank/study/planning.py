@@ -9,7 +9,7 @@ from towtank.common.errors import InputError
 
 Profile = list[tuple[float, float]]
 """Seconds since moving off, and the speed then."""
-_SHORTEST_PLATEAU = 4.0  # s, enough for a steady point
+SHORTEST_PLATEAU = 4.0  # s, enough for a steady point
 
 
 @dataclass(frozen=True)
@@ -39,13 +39,18 @@ def length_of(profile: Profile) -> float:
 
 def expected_errors(profile: Profile, noise: float, rest: float) -> np.ndarray:
     """Standard errors of b, c and mass under white force noise of `noise` N² s."""
+    return np.asarray(np.sqrt(noise * np.diag(covariance_of(profile, rest))))
+
+
+def covariance_of(profile: Profile, rest: float) -> np.ndarray:
+    """Of b, c and mass, under white force noise of 1 N² s."""
     corners, speeds = np.transpose([(0.0, 0.0), *profile])
     edges = np.linspace(0, corners[-1], 1001)
     at, step = np.interp(edges, corners, speeds), edges[1]
     middle = (at[1:] + at[:-1]) / 2
     design = np.column_stack((middle**2, middle, np.diff(at) / step, np.ones(len(middle))))
     information = design.T @ design * step + np.diag((0, 0, 0, 2 * rest))
-    return np.asarray(np.sqrt(noise * np.diag(np.linalg.inv(information))[:3]))
+    return np.linalg.inv(information)[:3, :3]
 
 
 def plain_profile(limits: TankLimits, acceleration: float) -> Profile:
@@ -74,7 +79,7 @@ def best_profile(limits: TankLimits) -> Profile:
         length, time = limits.length - length_of(ramps), limits.time - ramps[-1][0]
         held = np.array((share * length / slow, (1 - share) * length / top))
         slowly, quickly = (held * min(1.0, time / max(held.sum(), 1e-9))).tolist()
-        if length > 0 and min(slowly, quickly) >= _SHORTEST_PLATEAU:
+        if length > 0 and min(slowly, quickly) >= SHORTEST_PLATEAU:
             levels = [(slow, slowly), (top, quickly), *[(slow, 0.0), (top, 0.0)] * dips]
             candidates.append(_profile(levels, most))
     if not candidates:

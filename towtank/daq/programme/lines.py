@@ -18,7 +18,7 @@ class Line:
 
     @property
     def filled(self) -> bool:
-        return any(self.cells)
+        return any(cell.strip("-") for cell in self.cells)
 
     @property
     def comment(self) -> bool:

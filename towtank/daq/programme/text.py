@@ -2,11 +2,14 @@
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from towtank.common.errors import InputError
+from towtank.common.output import new_file
 from towtank.common.text import read_text
+from towtank.config.carriage import Row
+from towtank.daq.export import as_text
 from towtank.daq.files.delimited import COMMENT, SEPARATORS, filled_lines, split_line
 from towtank.daq.programme.columns import merit
 from towtank.daq.programme.lines import MAX_BYTES, Line, is_comment
@@ -23,6 +26,17 @@ def read(path: Path) -> list[Line]:
         Line(f"{path}:{number}", _cells(line, separator), separator)
         for number, line in _joined(path, lines, separator)
     ]
+
+
+def write(path: Path, rows: Sequence[Row], overwrite: bool) -> None:
+    """With only the columns that are used."""
+    table = [row.model_dump(exclude_defaults=True) for row in rows]
+    names = [name for name in Row.model_fields if any(name in row for row in table)]
+    with new_file(path, overwrite) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.DictWriter(file, names, lineterminator="\n")
+        writer.writeheader()
+        for row in table:
+            writer.writerow({k: as_text(v) if isinstance(v, str) else v for k, v in row.items()})
 
 
 def _cells(line: str, separator: str) -> list[str]:
