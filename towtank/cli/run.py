@@ -1,3 +1,4 @@
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -11,6 +12,15 @@ def command(
     rig: o.RigName,
     direction: o.Way = None,
     *,
+    programme: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Tow this table's rows, from the first that is not done."
+        ),
+    ] = None,
+    afresh: Annotated[
+        bool, typer.Option("--afresh", help="Tow the programme's rows that are done, too.")
+    ] = False,
     serving_options: ServingOptions,
     priority: Annotated[
         int | None, typer.Option(metavar="N", help="Real-time priority, 1 to 99.")
@@ -24,6 +34,7 @@ def command(
     Example: towtank run tank.yaml --out run12.mcap
     """
     from towtank.config.loader import load_rig
+    from towtank.service.programme.starting import with_programme
 
     loaded = load_rig(
         rig,
@@ -35,4 +46,5 @@ def command(
             acquisition__direction=direction,
         ),
     )
-    serving.serve(loaded, serving_options.for_service(linger=not as_json), as_json)
+    options = serving_options.for_service(linger=not as_json)
+    serving.serve(loaded, with_programme(loaded, options, programme, afresh=afresh), as_json)

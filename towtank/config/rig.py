@@ -146,6 +146,8 @@ class Rig(Section):
             usual[CARRIAGE] = self.carriage.actuator
         for name, each in self.actuators.items():
             given = {key: getattr(each, key) for key in each.model_fields_set}
+            if name == CARRIAGE and self.drives_carriage:
+                given = {key: value for key, value in given.items() if value is not None}
             usual[name] = usual.get(name, each).model_copy(update=given)
         return usual
 

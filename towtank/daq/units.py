@@ -7,7 +7,7 @@ _UNITS = {
     "N": "force fx fy fz thrust resistance added_resistance tow_rope tow_rope_force",
     "N m": "mx my mz torque",
     "m/s": "speed sway_speed ground_speed",
-    "m": "position distance north east heave wave_elevation cross_track",
+    "m": "position carriage_position distance north east heave wave_elevation cross_track",
     "deg": "heading course roll pitch rudder azimuth",
     "deg/s": "yaw_rate",
     "rev/s": "shaft_speed",

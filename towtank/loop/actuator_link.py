@@ -54,6 +54,15 @@ class ActuatorLink:
     def says_expired(self) -> bool:
         return self._last is not None and self._last.expired
 
+    @property
+    def made(self) -> float:
+        """When its latest feedback was."""
+        return self._made
+
+    def has_lapsed(self, now: float) -> bool:
+        """Whether it may have gone to its safe value by itself."""
+        return self.has_expired(now) or self.says_expired or now < self._restarted + self._ttl
+
     def fresh_position(self, now: float) -> float | None:
         return self.position if now <= self._made + self._timeout else None
 

@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from towtank.config.carriage import CARRIAGE
 from towtank.config.rig import Rig
 from towtank.config.scenario import Scenario
 from towtank.control.controller import Controller, failure
@@ -17,6 +18,8 @@ from towtank.control.states import MOVING, Event, State
 from towtank.control.stimuli import Stimuli
 from towtank.control.supervisor import Supervisor
 from towtank.loop.actuator_link import ActuatorLink
+from towtank.loop.carriage.driver import Driver
+from towtank.loop.carriage.tracker import Dated
 from towtank.loop.following import FollowingWatch
 from towtank.loop.governor import Governor
 from towtank.loop.pilot import Pilot
@@ -35,10 +38,12 @@ class ClosedLoop:
         controller: Controller | None = None,
         on_event: Callable[[str, dict[str, Any]], None] = lambda kind, details: None,
         held_up: Callable[[], float] = lambda: 0.0,
+        pace: float = 1.0,
     ) -> None:
         """`on_event` hears of each `state`, `set` and `warning`, and of an actuator `safe`.
 
-        `held_up` gives the seconds for which this tick has waited for the controller.
+        `held_up` gives the seconds for which this tick has waited for the controller. `pace`
+        is the loop's seconds for each of the clock that times silence.
         """
         self.rig, self.run = rig, run
         self.step = 1 / rig.loop.rate
@@ -67,6 +72,11 @@ class ClosedLoop:
         self.vessel = VesselModel(rig, rig.vessel, self.step) if rig.vessel else None
         self.channels = dict.fromkeys(used_channels(rig), 0.0)
         """The latest values of the instruments' channels that the loop uses."""
+        self.dated: dict[str, Dated] = {}
+        """The same with their times, for the carriage."""
+        self.carriage: Driver | None = None
+        if rig.drives_carriage:
+            self.carriage = Driver(rig, self.links[CARRIAGE], supervisor, pace)
         self._broken = False
         self.signals = self._measure()
         self.pilot = Pilot(rig, self.vessel)
@@ -143,6 +153,8 @@ class ClosedLoop:
             self.supervisor.heard(f"the sensor `{name}`", now)
         for link in self.links.values() if self.supervisor.state is State.ARMING else ():
             link.hold_arming()
+        if self.carriage is not None:
+            self.carriage.check(self.time, now, self.dated)
         self.supervisor.check(now, self.signals)
         for name, watch in self.watches.items():
             link = self.links[name]
@@ -161,16 +173,23 @@ class ClosedLoop:
             demands = self._ramps(limits)
         armed = supervisor.state in MOVING
         for name, link in links.items():
-            if armed and (name in demands or supervisor.state is State.RUNNING):
+            if name == CARRIAGE and self.carriage is not None:
+                link.command = self.carriage.command(now)
+            elif armed and (name in demands or supervisor.state is State.RUNNING):
                 low, high = limits[name]
                 link.command = min(max(demands.get(name, link.actuator.safe), low), high)
             else:
                 link.command = link.actuator.safe
             self.signals[f"{name}_command"] = link.command
         return {
-            name: link.pass_on(link.message(self.run, self.tick, now, armed=armed), self.time)
+            name: link.pass_on(self._message(link, now, armed), self.time)
             for name, link in links.items()
         }
+
+    def _message(self, link: ActuatorLink, now: float, armed: bool) -> Command:
+        """A carriage that still brakes is the only one off its safe value in a rig that is not."""
+        armed = armed or link.command != link.actuator.safe
+        return link.message(self.run, self.tick, now, armed=armed)
 
     def _check_expiry(self, name: str, now: float) -> None:
         link = self.links[name]
@@ -195,14 +214,15 @@ class ClosedLoop:
             self.supervisor.handle(Event.RAMPS_OVER, "disarmed")
         return demands
 
-    def safe_commands(self) -> dict[str, Command]:
-        """The last word of a run, which no injected fault holds up."""
+    def safe_commands(self, now: float = 0.0) -> dict[str, Command]:
+        """The last word of a run, which no injected fault holds up. A carriage brakes by a tick."""
         self.tick += 1
         for link in self.links.values():
             link.command = link.actuator.safe
-        return {
-            k: link.message(self.run, self.tick, 0, armed=False) for k, link in self.links.items()
-        }
+        if self.carriage is not None:
+            self.carriage.wind_down(self.time, now)
+            self.links[CARRIAGE].command = self.carriage.speed
+        return {name: self._message(link, now, False) for name, link in self.links.items()}
 
     def advance(self) -> None:
         """Move the vessel on by one tick, under the actuators' measured positions."""
@@ -250,6 +270,8 @@ class ClosedLoop:
             signals |= self.vessel.signals()
         for name, link in self.links.items():
             signals[name], signals[f"{name}_command"] = link.position, link.command
+        if self.carriage is not None:
+            signals["carriage_position"] = self.carriage.position
         for name, value in self.channels.items():
             signals[f"tank_{name}"] = value
         return signals
@@ -298,6 +320,8 @@ class ClosedLoop:
         for name, value in demands.items():
             if name not in self.links:
                 self.supervisor.trip(f"the controller asked for `{name}`, which is no actuator")
+            elif name == CARRIAGE and self.carriage is not None:
+                self.supervisor.trip("the controller asked for the carriage, which is not its own")
             elif not math.isfinite(value):
                 self.supervisor.trip(f"the demand on `{name}` is not a finite number")
         return demands

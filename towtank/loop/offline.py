@@ -114,7 +114,7 @@ def offline_loop(
 ) -> ClosedLoop:
     if rig.vessel is None:
         raise InputError(f"The rig `{rig.name}` has no `vessel`, so there is nothing to simulate.")
-    loop = ClosedLoop(rig, scenario=scenario, controller=controller)
+    loop = ClosedLoop(rig.without_carriage(), scenario=scenario, controller=controller)
     if loop.governor.outside:
         raise InputError(
             "governor.source: an outside controller needs a broker. Use `towtank run --pace max`."

@@ -3,6 +3,7 @@
 from collections.abc import Collection
 
 from towtank.common.errors import InputError
+from towtank.config.instruments import signed_terms
 from towtank.config.rig import Rig
 from towtank.config.scenario import Scenario
 from towtank.control.checks import checked_signal
@@ -35,7 +36,9 @@ def used_channels(rig: Rig) -> list[str]:
         *(alarm.signal for alarm in rig.supervisor.alarms),
     ]
     measured = rig.vessel.measured.values() if rig.vessel else ()
-    return [name for name in rig.channels if name in measured or f"tank_{name}" in signals]
+    towing = ("speed", "position", *signed_terms(rig.acquisition.force))
+    needed = [*measured, *towing] if rig.drives_carriage else measured
+    return [name for name in rig.channels if name in needed or f"tank_{name}" in signals]
 
 
 def used_instruments(rig: Rig) -> dict[str, list[str]]:

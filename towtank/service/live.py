@@ -73,6 +73,8 @@ class _LiveRun:
                 return reason
             with contextlib.suppress(TimeoutError):
                 await asyncio.wait_for(self._done.wait(), min(HEALTH_EVERY, left))
+        if session.programme is not None and session.programme.is_over:
+            return "its programme was over"
         return (session.tick and session.tick.failure) or "its duration was over"
 
     async def _start_children(self) -> None:

@@ -12,6 +12,7 @@ from towtank.daq.recording.reader import Recording
 
 if TYPE_CHECKING:
     from towtank.daq.files.reading import Reading
+    from towtank.service.programme.agenda import Agenda
     from towtank.sim.devices.instruments import Playback
 
 FLAT_OUT = math.inf
@@ -51,3 +52,5 @@ class Options:
     stem: str | None = None
     """The start of its name there, in place of the rig's."""
     run: str = field(default_factory=lambda: uuid.uuid4().hex[:12])
+    agenda: "Agenda | None" = None
+    """The programme that it runs."""

@@ -15,8 +15,9 @@ OPERATOR_TTL = 2.0  # s
 TICK_ACTIONS = ("stop", "arm", "disarm", "reset", "set")
 ACKNOWLEDGED = "acknowledged"
 STOPPED = "the operator pressed the emergency stop"
+DISARMED = "disarmed"
 NOT_IN_CHARGE = "This service is not in charge of the rig."
-_REASONS = {"arm": "arming", "disarm": "disarmed", "reset": "not armed"}
+_REASONS = {"arm": "arming", "disarm": DISARMED, "reset": "not armed"}
 _HINTS = {State.TRIPPED: " Reset it first.", State.DISARMING: " Wait until it is idle."}
 
 Order = dict[str, Any]

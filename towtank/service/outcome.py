@@ -52,7 +52,10 @@ def failure(session: Session) -> TowtankError | None:
 
 
 def exit_status(session: Session) -> int:
+    """A programme that is all done has got over its trips."""
     error = failure(session)
+    if session.programme is not None and error is None:
+        return int(bool(session.programme.undone))
     if error and (not session.status.trips or _only_timed_out(session)):
         return error.exit_status
     return int(bool(session.status.trips))
@@ -66,13 +69,17 @@ def summary(session: Session) -> dict[str, Any]:
     warnings += session.options.recording.warnings if session.options.recording else []
     lateness = report.lateness if report else {"ticks": 0, "overruns": 0, "lateness_p99": 0.0}
     paths = [str(session.archive.home / path) for path in session.archive.paths]
-    return tank | {
-        "warnings": warnings,
-        "recording": paths[-1],
-        "recordings": paths,
-        "loop": {"rate": session.rig.loop.rate, **lateness},
-        "final": report.final if report else {},
-        "state": session.status.state,
-        "trips": [{"time": time, "reason": reason} for time, reason in session.status.trips],
-        "refused": session.refused(),
-    }
+    return (
+        tank
+        | {
+            "warnings": warnings,
+            "recording": paths[-1],
+            "recordings": paths,
+            "loop": {"rate": session.rig.loop.rate, **lateness},
+            "final": report.final if report else {},
+            "state": session.status.state,
+            "trips": [{"time": time, "reason": reason} for time, reason in session.status.trips],
+            "refused": session.refused(),
+        }
+        | ({"programme": session.programme.rows()} if session.programme else {})
+    )

@@ -43,7 +43,9 @@ class Recordings:
             rig[section][name] = value
         return rig
 
-    def next(self, reason: str, done: Callable[[str | None], None]) -> None:
+    def next(
+        self, reason: str, done: Callable[[str | None], None], part: str | None = None
+    ) -> None:
         """The old file is kept until the new one is made. `done` is given any refusal."""
         old = self._journal.recorder
         assert old is not None
@@ -52,7 +54,7 @@ class Recordings:
             done(refusal)
             return
         folder = old.path.parent if old.is_regular else FOLDER
-        self._opening = new = self._archive.open(self.rig_in_force(), folder)
+        self._opening = new = self._archive.open(self.rig_in_force(), folder, part=part)
 
         def opened(cause: str | None) -> None:
             self._opening = None

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from datetime import date
 from typing import Any
 
+from towtank.common.arrays import Floats
 from towtank.common.errors import InputError
 from towtank.config.broker import Broker
 from towtank.config.rig import Rig
@@ -23,6 +24,7 @@ from towtank.service.capture.watch import expired_calibrations
 from towtank.service.journal import Journal
 from towtank.service.options import Options
 from towtank.service.processes.keeper import Keeper
+from towtank.service.programme.programme import Programme
 from towtank.service.recordings import Recordings
 from towtank.service.status import Status
 from towtank.service.tank import Tank
@@ -66,14 +68,24 @@ class Session:
         if rig.has_loop:
             duration = options.duration or math.inf
             setup = m.Setup(rig, options.run, options.pace, options.scenario, duration, broker)
-            self.tick = TickProxy(setup, world, start, journal, status, on_done)
+            self.tick = TickProxy(setup, world, start, journal, status, on_done, self._reported)
         if rig.instruments:
             self.tank = Tank(
-                rig, pace, world, journal, self._offer, self._free_since, flat_out=not self._live
+                rig,
+                pace,
+                world,
+                journal,
+                self._offer,
+                self._free_since,
+                self._took,
+                flat_out=not self._live,
             )
         self.keepers: list[Keeper] = [self.tank.analysis.keeper] if self.tank else []
         self.recordings = Recordings(rig, self.archive, journal, status, self.tank, self.tick)
         self.inbox = inbox.Inbox(self)
+        agenda = options.agenda
+        self.programme = Programme(agenda, self, world, on_done) if agenda else None
+        self.inbox.actions |= self.programme.actions() if self.programme else {}
         self._supervisor = Supervisor(rig.supervisor, rig.loop.rate, self._supervised)
         self._switches = orders.Switches(self._supervisor, clock)
         self._for_loop, self._alarmed = used_instruments(rig), alarmed_channels(rig)
@@ -131,6 +143,8 @@ class Session:
         self.archive.use(recorder)
         options.on_recording(self.archive.paths[0])
         arm = options.arm or not self.rig.real_actuators
+        if self.programme is not None:
+            self.programme.begin()
         if self.tick is not None:
             self.tick.send(m.Begin(self._origin, arm))
         stale = [] if options.recording else expired_calibrations(self.rig, date.today())
@@ -160,7 +174,11 @@ class Session:
 
     def feed(self, instrument: str, arrival: float, data: bytes) -> None:
         assert self.tank is not None
+        counts = self.tank.streams[instrument].counts
+        overloads = counts.overloaded
         self.tank.feed(instrument, arrival, data)
+        if counts.overloaded > overloads and self.tick and self.rig.drives_carriage:
+            self.tick.send(m.Overloaded(instrument))
         if self.tick is not None and instrument in self._for_loop:
             chain, stream = self.tank.chain, self.tank.streams[instrument]
             latest, channels = chain.latest(), self._for_loop[instrument]
@@ -203,7 +221,7 @@ class Session:
             "recording": self.archive.health(),
             "processes": processes | ({"tick": self.tick.state} if self.tick else {}),
             "warnings": journal.warnings[-20:],
-        }
+        } | ({"programme": self.programme.health()} if self.programme else {})
 
     def refused(self) -> dict[str, int]:
         counts = self.journal.refused.copy()
@@ -221,6 +239,7 @@ class Session:
         try:
             if tick is not None:
                 patience = _TICK_PATIENCE + parking.PATIENCE * bool(self.rig.real_actuators)
+                patience += parking.braking_time(self.rig) / min(self.options.pace, 1.0)
                 yield from self._until(lambda: tick.stopped or tick.failure, patience)
                 if not (tick.stopped or tick.failure):
                     tick.give_up()
@@ -236,6 +255,9 @@ class Session:
         while self.archive.closing:
             yield
             self.archive.check()
+        if (programme := self.programme) is not None:
+            yield from self._until(programme.is_stored, _SLOW)
+            programme.close()
         if tank is not None and self.archive.failure:
             tank.results.repeat()
         self.status.publish(offline=True)
@@ -287,8 +309,18 @@ class Session:
             self.tick.check()
         if self.tank is not None and self.options.playback is None:
             self.tank.watch.check()
+        if self.programme is not None:
+            self.programme.step()
         if self.options.scenario is None:
             self.recordings.roll_over()
+
+    def _took(self, samples: Floats) -> None:
+        if self.programme is not None:
+            self.programme.took_samples(samples)
+
+    def _reported(self) -> None:
+        if self.programme is not None and self.journal.has_begun:
+            self.programme.reported()
 
     def _offer(self, tow: TowResult | None) -> None:
         if self.tick is not None and self.rig.vessel and self.rig.vessel.live_estimate:

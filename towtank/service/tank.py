@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from towtank.common.arrays import Block
+from towtank.common.arrays import Block, Floats
 from towtank.common.errors import InputError
 from towtank.common.quality import Quality
 from towtank.config.rig import Rig
@@ -43,11 +43,16 @@ class Tank:
         journal: Journal,
         on_tow: Callable[[TowResult | None], None],
         free_since: Callable[[list[str]], float | None],
+        on_samples: Callable[[Floats], None],
         *,
         flat_out: bool,
     ) -> None:
-        """`free_since` says since when no loop has acted on some loads, or None if one does."""
-        self._rig, self._journal = rig, journal
+        """`free_since` says since when no loop has acted on some loads, or None if one does.
+
+        `on_samples` gets what the analysis does: rows of time, force and speed.
+        """
+        self._rig, self._journal, self._pass_on = rig, journal, on_samples
+        self.zeroes_itself = rig.acquisition.auto_zero
         self.chain = chain = Chain(rig, pace, journal, self._on_samples)
         acquisition, settings = chain.acquisition, rig.acquisition
         self.streams = acquisition.streams
@@ -84,7 +89,13 @@ class Tank:
         if self.chain.moving:
             self._moved = self.chain.newest
         force = np.where(block["overload"] > 0, np.nan, block["force"])
-        self._analyse(np.array((block["time"], force, block["speed_clean"])))
+        table = np.array((block["time"], force, block["speed_clean"]))
+        self._pass_on(table)
+        self._analyse(table)
+
+    def since(self, time: float) -> Floats:
+        """The latest samples, from up to three quarters of a minute."""
+        return self._lead_in.since(time)
 
     def _analyse(self, table: np.ndarray) -> None:
         if table.size and not self._lacking:

@@ -45,6 +45,9 @@ class Disk(Protocol):
     def create_in(self, folder: Path, name: str) -> File:
         """Under a name that is not taken."""
 
+    def replace(self, path: Path, data: bytes) -> None:
+        """Whatever happens, the file holds either what it did or all of `data`."""
+
     def repeat(self, job: Callable[[], bool], every: float) -> Callable[[], None]:
         """Call a job, apart from the caller, until it returns False. The result hurries it."""
 
@@ -147,6 +150,16 @@ class RealDisk:
         stem = f"{name}-{time.strftime('%Y%m%d-%H%M%S')}"
         paths = (folder / f"{stem}{f'-{k}' if k > 1 else ''}.mcap" for k in itertools.count(1))
         return RealFile(next(path for path in paths if not path.exists()), overwrite=False)
+
+    def replace(self, path: Path, data: bytes) -> None:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft = RealFile(path.with_name(f".{path.name}"), overwrite=True)
+        try:
+            draft.write(data)
+            draft.sync()
+        finally:
+            draft.close(discard=False)
+        draft.path.replace(path)
 
     def repeat(self, job: Callable[[], bool], every: float) -> Callable[[], None]:
         hurry = threading.Event()

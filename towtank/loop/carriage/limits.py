@@ -21,6 +21,8 @@ class Limits:
     ttl: float
     lag: float
     """s by which the carriage may be behind its commands."""
+    unseen: float
+    """s for which the tick may drive on after capture has last heard of it."""
 
     @classmethod
     def of(cls, rig: Rig) -> "Limits":
@@ -35,6 +37,7 @@ class Limits:
             given.return_speed or given.max_speed / 2,
             max(drive.ttl, 2 / rig.loop.rate),
             drive.lag + _UNSTATED,
+            max(1.0, rig.supervisor.timeout) + 0.5,
         )
 
     @property
@@ -52,6 +55,11 @@ class Limits:
         """s for which it may keep its speed, in effect, once it should stop."""
         return self.ttl + self.lag + self.acceleration / (2 * self.jerk)
 
+    @property
+    def braking_time(self) -> float:
+        """s from the top speed, after a trip."""
+        return self.speed / self.acceleration + self.reaction
+
     def stopping_distance(self, speed: float, acceleration: float = 0.0) -> float:
         """Whether the service brakes it or its command expires. Both count along its way."""
         easing = max(acceleration, 0.0) / self.jerk
@@ -66,6 +74,11 @@ class Limits:
         if speed * jerk < acceleration**2:
             return 2 * math.sqrt(speed / jerk)
         return speed / acceleration + acceleration / jerk
+
+    def return_time(self, length: float) -> float:
+        """Roughly, with the creep at its end."""
+        ramps = self.ramp_time(self.return_speed, self.acceleration / 2)
+        return length / self.return_speed + ramps + 3 * self.reaction + 1
 
     def room_to_brake(self, speed: float, acceleration: float) -> float:
         """m in which it stops gently, and could at any moment stop in an emergency."""

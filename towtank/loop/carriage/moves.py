@@ -5,6 +5,7 @@ from typing import NamedTuple
 from towtank.common.errors import InputError
 from towtank.config.carriage import Row
 from towtank.loop.carriage.limits import Limits
+from towtank.loop.carriage.motion import Span
 
 _RAMP = 5.0  # s, which gives the estimator a good ramp
 _HOLD, _SHORTEST_HOLD = 10.0, 4.0  # s
@@ -33,6 +34,13 @@ class Park(NamedTuple):
     """Go to where a tow starts."""
 
     far_end: bool = False
+
+    def distance(self, place: Span, limits: Limits) -> float:
+        """To that end of the travel, at the least."""
+        return limits.travel - place.high if self.far_end else place.low
+
+    def is_there(self, place: Span, limits: Limits) -> bool:
+        return self.distance(place, limits) <= 2 * limits.margin
 
 
 def check_acceleration(row: Row, limits: Limits) -> None:

@@ -30,8 +30,8 @@ class Results:
         self._journal, self._mishaps, self._on_tow = journal, mishaps, on_tow
         self._logbook = Logbook(direction)
         self._current: TowResult | None = None
-        self.time = -math.inf
-        """Up to which samples have been judged."""
+        self.time = self.fitted = -math.inf
+        """Up to which samples have been judged, and which of them the latest fit took in."""
         self.direction = direction
         self.tow: TowResult | None = None
         """The latest, whichever way it goes."""
@@ -61,6 +61,9 @@ class Results:
     def _bare_tows(self) -> list[TowResult]:
         return [*self._logbook.tows, *([self._current] if self._current else [])]
 
+    def recorder_of(self, tow: TowResult) -> Recorder | None:
+        return self._recorded.get(tow.number, (None, 0))[0]
+
     def file_ended(self, recorder: Recorder, newest: float) -> None:
         self._files.append((newest, recorder))
 
@@ -68,6 +71,7 @@ class Results:
         before, led = self.tow, self._lead
         self._logbook, self._current = fitted.logbook or self._logbook, fitted.current
         self.time, tows = max(self.time, fitted.time), self._bare_tows()
+        self.fitted = fitted.time
         self.direction = self._logbook.direction or first_direction(tows)
         self.tow = self._mishaps.against(tows[-1]) if tows else None
         ours = counted(tows, self.direction)

@@ -43,10 +43,18 @@ class Archive:
         """Some file is still being written, and the disk answers."""
         return any(not each.hanging for each in self._unsettled)
 
-    def open(self, rig: dict[str, Any], where: Path, overwrite: bool | None = None) -> Recorder:
-        """Begin to make a file. With `overwrite` None, `where` is the folder for a fresh name."""
+    def open(
+        self,
+        rig: dict[str, Any],
+        where: Path,
+        overwrite: bool | None = None,
+        part: str | None = None,
+    ) -> Recorder:
+        """Begin to make a file. With `overwrite` None, `where` is the folder for a fresh name,
+        which has any `part` after the rig's."""
         disk, code = self._world.disk, sys.getfilesystemencoding()
         name = self._name.encode(code, "replace").decode(code).replace("?", "-")
+        name += f"-{part}" if part else ""
 
         def create() -> File:
             if overwrite is None:

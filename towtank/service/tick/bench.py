@@ -6,7 +6,7 @@ from typing import Any
 
 from towtank.common.encoding import to_json
 from towtank.control.messages import Command
-from towtank.control.states import ARMED, Event, State
+from towtank.control.states import ARMED, MOVING, Event, State
 from towtank.loop.closed_loop import ClosedLoop
 from towtank.loop.offline import LocalBench, SignalLog
 from towtank.service import orders
@@ -51,6 +51,7 @@ class Bench:
             self._controller,
             self._event,
             lambda: self.now() - self._asked,
+            self._pace,
         )
         self.supervisor = loop.supervisor
         if self._controller is not None:
@@ -88,6 +89,7 @@ class Bench:
             self.supervisor.handle(Event.ARM, "arming")
 
     def receive(self, message: Any) -> None:
+        carriage = self.loop.carriage
         match message:
             case m.Values():
                 self._measurements.receive(message)
@@ -99,6 +101,14 @@ class Bench:
                     if not hull.share:
                         self._tell(m.Notice("The vessel is taking over the tank's estimate."))
                     self._event("adopted", {"estimate": tow.estimate.to_json()})
+            case m.Drive(number, move) if carriage is not None:
+                carriage.start(number, move)
+            case m.Halt(why) if carriage is not None:
+                carriage.give_up(why)
+            case m.Overloaded(name) if self.supervisor.state in MOVING:
+                self.supervisor.trip(f"the instrument `{name}` was overloaded")
+            case m.Locate(place) if carriage is not None:
+                carriage.locate(place)
             case m.PassedOnStop(name):
                 self.inbox.stop_unless_heard(name)
             case m.Trip(reason, mute):
@@ -171,7 +181,7 @@ class Bench:
     def send_safe_values(self) -> None:
         """Whatever the reason for ending."""
         if self._final and not self._local:
-            self._send(self.loop.safe_commands())
+            self._send(self.loop.safe_commands(self.now()))
 
     def publish(self, topic: str, message: dict[str, Any], *, retain: bool = False) -> None:
         if self.link is not None and not self._muted:
@@ -192,6 +202,7 @@ class Bench:
             self.supervisor.reason,
             warnings + (range_warnings(loop.rig, self._fastest) if last else []),
             {name: watch.state for name, watch in loop.watches.items()},
+            loop.carriage.state() if loop.carriage else None,
         )
 
     def warn(self, text: str) -> None:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from towtank.common.quality import Quality, Reading
 from towtank.control.alarms import AlarmWatch
 from towtank.control.states import ARMED
+from towtank.loop.carriage.tracker import Dated
 from towtank.loop.closed_loop import ClosedLoop
 from towtank.loop.wiring import used_instruments
 from towtank.service.tick.messages import Values
@@ -49,6 +50,8 @@ class Measurements:
                 self._loop.channels |= {each: self._good[each].value for each in channels}
                 age = self._clock() - min(self._good[each].arrival for each in channels)
                 self._loop.supervisor.heard(f"the instrument `{name}`", now - age / self._pace)
+                for each in channels if self._loop.carriage else ():
+                    self._loop.dated[each] = Dated(self._good[each].value, now - age / self._pace)
 
     def qualities(self) -> dict[str, Quality]:
         oldest = self._clock() - self._loop.rig.supervisor.timeout * self._pace

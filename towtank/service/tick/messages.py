@@ -8,6 +8,8 @@ from towtank.config.broker import Broker
 from towtank.config.rig import Rig
 from towtank.config.scenario import Scenario
 from towtank.control.states import State
+from towtank.loop.carriage.driver import CarriageState, Move
+from towtank.loop.carriage.motion import Span
 
 if TYPE_CHECKING:
     from towtank.estimate.result import TowResult
@@ -55,6 +57,26 @@ class Trip(NamedTuple):
     """Another service has the name, so nothing more may be commanded."""
 
 
+class Drive(NamedTuple):
+    number: int
+    """The outcome bears it."""
+    move: Move
+
+
+class Halt(NamedTuple):
+    """Brake the carriage as at the end of its move."""
+
+    why: str
+
+
+class Overloaded(NamedTuple):
+    instrument: str
+
+
+class Locate(NamedTuple):
+    place: Span
+
+
 class End(NamedTuple):
     pass
 
@@ -74,6 +96,7 @@ class Report(NamedTuple):
     warnings: list[str]
     actuators: dict[str, str]
     """The `state` of each that is watched."""
+    carriage: CarriageState | None = None
 
 
 class Ready(NamedTuple):

@@ -1,9 +1,16 @@
 """At the end of a run: waits a little for the actuators that were driven to be safe."""
 
+from towtank.config.rig import Rig
 from towtank.control.states import MOVING
+from towtank.loop.carriage.limits import Limits
 from towtank.loop.closed_loop import ClosedLoop
 
 PATIENCE = 2.0  # s
+
+
+def braking_time(rig: Rig) -> float:
+    """s that a carriage may take first."""
+    return Limits.of(rig).braking_time + 1.0 if rig.drives_carriage else 0.0
 
 
 class Parking:

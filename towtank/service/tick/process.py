@@ -1,5 +1,6 @@
 """The tick's process."""
 
+import asyncio
 import gc
 from typing import Any
 
@@ -38,6 +39,8 @@ def serve(parent: Parent, setup: m.Setup) -> None:
             with scheduling.favoured(setup.rig.loop, warn):
                 await ending.wait()
             ticker.end()
+            while ticker.braking:
+                await asyncio.sleep(0.02)
 
     def warn(text: str) -> None:
         tell(m.Happened("warning", {"text": text}, 0.0))

@@ -27,9 +27,10 @@ class TickProxy:
         journal: Journal,
         status: Status,
         on_done: Callable[[], None],
+        on_report: Callable[[], None],
     ) -> None:
         self._setup, self._world, self._journal = setup, world, journal
-        self._status, self._on_done = status, on_done
+        self._status, self._on_done, self._on_report = status, on_done, on_report
         self.report: m.Report | None = None
         """The latest. There is none until the tick is ready."""
         self._kept: list[Block] = []
@@ -106,6 +107,7 @@ class TickProxy:
                 pass  # it was never ready, and its error follows
             case m.Stopped(report, stuck):
                 self._take(report)
+                self._on_report()
                 self.stopped, self.stuck = self._ending, stuck
             case TowtankError() if not self._journal.has_begun:
                 raise message
@@ -121,6 +123,7 @@ class TickProxy:
             self._journal.record(LOOP, report.time, report.block)
             if self._setup.scenario is not None:
                 self._kept.append(report.block)
+            self._on_report()
 
     def _ended(self, ended: Ended) -> None:
         self.failure = f"the tick's process {ended.cause}"

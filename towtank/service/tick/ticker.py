@@ -7,8 +7,8 @@ from towtank.common.silence import Silence
 from towtank.control.states import ARMED, State
 from towtank.control.supervisor import trip_warning
 from towtank.service.tick import messages as m
+from towtank.service.tick import parking
 from towtank.service.tick.bench import Bench
-from towtank.service.tick.parking import Parking
 from towtank.service.tick.telling import Telling
 from towtank.service.world import Hear, World
 
@@ -33,7 +33,7 @@ class Ticker:
         self._last = round(min(setup.duration, 1e12) / loop.step)
         self._tick = 0
         self._opened = self._sent = self._reported = self._began = world.now()
-        self._in_tick = self._overrun = self.ended = False
+        self._in_tick = self._overrun = self.ended = self.braking = False
         self._capture = Silence()
         self._get_ready()
 
@@ -53,14 +53,27 @@ class Ticker:
         if not self.ended:
             self.ended, self.bench.inbox.in_charge = True, False
             self.bench.send_safe_values()
-            self._park(Parking(self.bench.loop, self._world.now()))
+            now = self._world.now()
+            self._brake(now + self._period, now + parking.braking_time(self._setup.rig))
 
-    def _park(self, parking: Parking) -> None:
-        if not parking.is_over(now := self._world.now()):
+    def _brake(self, due: float, end: float) -> None:
+        """A carriage is braked tick by tick, as after a trip."""
+        carriage, now = self.bench.loop.carriage, self._world.now()
+        self.braking = carriage is not None and carriage.is_braking and now < end
+        if self.braking:
+            if now >= due:
+                self.bench.send_safe_values()
+                due += self._period
+            self._world.call_at(due, lambda: self._brake(due, end))
+        else:
+            self._park(parking.Parking(self.bench.loop, self._world.now()))
+
+    def _park(self, parked: parking.Parking) -> None:
+        if not parked.is_over(now := self._world.now()):
             self.bench.send_safe_values()
-            self._world.call_at(now + 0.02, lambda: self._park(parking))
+            self._world.call_at(now + 0.02, lambda: self._park(parked))
             return
-        stuck, slow = parking.findings(now)
+        stuck, slow = parked.findings(now)
         for text in stuck + slow:
             self.bench.warn(text)
         self._tell(m.Stopped(self.bench.report(last=True), " ".join(stuck) or None))

@@ -1,0 +1,168 @@
+"""Takes the carriage through the rows: park, wait for calm water, zero, tow, judge, and return."""
+
+from collections.abc import Generator
+
+from towtank.common.errors import InputError
+from towtank.estimate.result import TowResult
+from towtank.loop.carriage.driver import Move
+from towtank.loop.carriage.moves import Park, tow_for
+from towtank.service.journal import Journal
+from towtank.service.orders import DISARMED, STOPPED
+from towtank.service.programme import verdict
+from towtank.service.programme.carriage import Carriage, Made
+from towtank.service.programme.clerk import AFTER, Clerk, Steps
+from towtank.service.programme.free import FreeRuns
+from towtank.service.programme.rows import Entry, Rows
+from towtank.service.programme.saved import sentence
+from towtank.service.programme.water import Water
+from towtank.service.tank import Tank
+
+SKIPPED = "the operator skipped it"
+_BY_THE_OPERATOR = (STOPPED, DISARMED, SKIPPED)
+_PATIENCE = 60.0  # s for a verdict, in which a new analysis can catch up
+_RETRY = 5.0  # s, for a new recording
+
+
+class Driven:
+    def __init__(
+        self,
+        rows: Rows,
+        journal: Journal,
+        tank: Tank,
+        clerk: Clerk,
+        carriage: Carriage,
+        water: Water,
+        free: FreeRuns,
+    ) -> None:
+        self._rows, self._journal, self._tank, self._clerk = rows, journal, tank, clerk
+        self.carriage, self._water, self.free = carriage, water, free
+        self.paused = False
+        self.current: Entry | None = None
+        self.towing_since: float | None = None
+        self._parked: Park | None = None
+        """As near as it gets, if it has not moved since."""
+
+    def run(self) -> Steps:
+        while True:
+            self.current = entry = self._rows.next
+            park = Park(far_end=entry is not None and entry.is_astern)
+            hindrance = "Paused." if self.paused else self.carriage.hindrance
+            parked = park.is_there(self.carriage.state.place, self.carriage.limits)
+            if entry is None and (parked or self._parked == park or hindrance):
+                return
+            if hindrance:
+                self._parked = None
+                yield hindrance
+            elif not parked and self._parked != park:
+                yield from self._park(park)
+            elif waiting := self._water.hindrance(self.carriage.rested):
+                yield waiting
+            elif entry is not None:
+                yield from self._attempt(entry)
+
+    def time_left(self) -> float:
+        limits, wait, seconds = self.carriage.limits, self._water.usual, 0.0
+        for entry in self._rows.due:
+            duration = entry.row.hold or 0.0
+            length = min(limits.usable, duration * limits.speed / 2)
+            if entry.row.speed is not None:
+                tow = tow_for(entry.row, limits)
+                duration, length = tow.duration(limits), tow.length(limits)
+            if entry is not self.current:
+                duration += wait
+            elif self.towing_since is not None:
+                duration -= min(self._journal.clock() - self.towing_since, duration + AFTER)
+            else:
+                duration += max(0.0, wait - self.carriage.rested)
+            seconds += duration + AFTER + limits.return_time(length)
+        if self.towing_since is None:
+            park = Park(far_end=self.current is not None and self.current.is_astern)
+            if not park.is_there(place := self.carriage.state.place, limits):
+                seconds += limits.return_time(park.distance(place, limits))
+        return seconds
+
+    def _park(self, park: Park) -> Steps:
+        doing = "Going to the far end." if park.far_end else "Returning."
+        outcome, during = yield from self.carriage.make(park, doing)
+        self._parked = None if outcome.cut_short else park
+        if during is not None:
+            counted = (self._tank.results.direction == "ahead") == park.far_end
+            self._clerk.mark(during, "return", counted or None)
+        yield from self._rest(doing, 1.0)
+
+    def _rest(self, doing: str, seconds: float) -> Steps:
+        end = self._journal.clock() + seconds
+        while self._journal.clock() < end:
+            yield doing
+
+    def _attempt(self, entry: Entry) -> Steps:
+        doing = f"Starting row {entry.number}."
+        if (zero := self._water.zero()) is None:
+            yield doing
+            return
+        try:
+            move = self._move_for(entry, zero)
+        except InputError as error:
+            self._clerk.refused(entry, sentence(str(error)))
+            return
+        if refusal := (yield from self._clerk.cut(doing, f"row {entry.number} began", entry)):
+            yield from self._rest(f"Waiting for a new recording. {refusal}", _RETRY)
+            return
+        if self.paused or self.carriage.hindrance or entry is not self._rows.next:
+            return
+        self._parked, self.towing_since = None, self._journal.clock()
+        self.free.watch()
+        what = "Towing" if entry.row.thrust is None else "Running free in"
+        made = yield from self.carriage.make(move, f"{what} row {entry.number}.")
+        yield from self._judge(entry, made)
+        self.towing_since = None
+
+    def _move_for(self, entry: Entry, zero: float) -> Move:
+        if entry.row.thrust is not None:
+            return self.free.move_for(entry.row, zero)
+        return tow_for(entry.row, self.carriage.limits)
+
+    def _judge(self, entry: Entry, made: Made) -> Steps:
+        clerk, recorder, (outcome, during) = self._clerk, self._journal.recorder, made
+        assert recorder is not None
+        doing, label = f"Judging row {entry.number}.", entry.row.label or f"row {entry.number}"
+        tow = yield from self._await_verdict(doing, during)
+        faults = self._faults_of(entry, tow, made)
+        if during is not None:
+            clerk.mark(during, label, True if faults else None)
+        faults += yield from clerk.close(doing, recorder)
+        if faults or tow is None:
+            counts = outcome.cut_short not in _BY_THE_OPERATOR
+            clerk.spoilt(entry, recorder, faults, counts=counts)
+            return
+        result = outcome.result
+        if point := entry.row.speed and verdict.plateau_at(tow, entry.row.speed, driven=True):
+            result, self._water.resistance = verdict.result_of(tow, point), abs(point.force)
+            self.free.learn(tow)
+        if outcome.guarded:
+            self._journal.warn(f"{entry.title} braked early, to stop within the travel.")
+        clerk.done(entry, recorder, result)
+
+    def _await_verdict(
+        self, doing: str, during: float | None
+    ) -> Generator[str, None, TowResult | None]:
+        tank, end = self._tank, self._journal.clock() + _PATIENCE
+        while during is not None and self._journal.clock() < end:
+            tow = tank.results.tow
+            if tow and tow.finished and during <= tow.end <= tank.results.fitted - AFTER:
+                return self._clerk.tow_at(during)
+            if tank.results.fitted > during + AFTER and not (tow and tow.end >= during):
+                break
+            yield doing
+        return None
+
+    def _faults_of(self, entry: Entry, tow: TowResult | None, made: Made) -> list[str]:
+        if made.outcome.cut_short:
+            return [f"It was cut short: {made.outcome.cut_short}."]
+        if tow is not None and tow.struck:
+            return ["The operator struck it out."]
+        if entry.row.speed is not None:
+            return verdict.faults_of(tow, entry.row.speed)
+        if made.outcome.guarded:
+            return ["It came to the end of the travel. Shorten its `hold`."]
+        return self.free.faults_of(tow)
