@@ -9,6 +9,8 @@ from support.nodes import COMMAND, FUEL, Bench, Node
 
 from towtank.common.errors import InputError
 from towtank.config.loop import Actuator
+from towtank.config.rig import Rig
+from towtank.loop.carriage.limits import Limits
 
 RUDDER = Actuator(min=-35, max=35, rate_limit=20)
 WINCH = Actuator(kind="integrating", min=-1, max=15)
@@ -177,3 +179,21 @@ def test_bad_options_are_refused_before_the_broker_is_tried():
     for value, words in ((16, "outside"), (0.01, "cannot be told")):
         with pytest.raises(InputError, match=words):
             Bench(value=value)
+
+
+@pytest.mark.parametrize(
+    ("value", "flaw", "passes"),
+    [(0.1, None, True), (-1.0, None, False), (0.1, "takes infinity", False)],
+)
+def test_carriage_stays_within_half_its_travel(value, flaw, passes):
+    section = {"travel": 12, "max_speed": 1.5, "max_acceleration": 0.5}
+    rig = Rig.model_validate({"carriage": section, "actuators": {"carriage": {"source": "mqtt"}}})
+    bench = Bench(rig.all_actuators["carriage"], value, carriage=Limits.of(rig))
+    node = Node(bench, flaw, slew=0.5, lag=0.1, period=0.05)
+    speeds = []
+    node.process.every(0.01, lambda: speeds.append(node.move() or node.position))
+    report = bench.run()
+    bench.clock.run(bench.clock.now + 5, lambda: False)
+    assert report.passed == passes
+    assert 0.5 < abs(sum(speeds)) * 0.01 < 6
+    assert flaw or passes or "half its travel" in str(report.error)

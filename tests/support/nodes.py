@@ -122,11 +122,13 @@ class Node:
 
 
 class Bench:
-    def __init__(self, actuator=FUEL, value=5.0, seed=0):
+    def __init__(self, actuator=FUEL, value=5.0, seed=0, carriage=None):
         self.actuator, self.clock, self.random = actuator, Clock(), Random(seed)
         self.network, self.sent = Network(self.clock, self.random), []
         self.process = Process(self.clock, self.random)
-        self.procedure = Procedure("fuel", actuator, value, 0.25, "c0ffee00", self.publish)
+        self.procedure = Procedure(
+            "fuel", actuator, value, 0.25, "c0ffee00", self.publish, carriage=carriage
+        )
         self.link = self.network.connect(self.process, self.procedure.topics, self.hear)
         self.process.every(STEP, lambda: self.procedure.step(self.clock.now))
 

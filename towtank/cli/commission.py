@@ -36,6 +36,7 @@ def command(
 
     Example: towtank commission bench.yaml fuel --value 3 --arm --broker mqtt://lab:1883
     """
+    from towtank.config.carriage import CARRIAGE
     from towtank.config.loader import load_rig
     from towtank.service.commission.gauge import check_value
     from towtank.service.commission.live import commission
@@ -43,9 +44,11 @@ def command(
     loaded = load_rig(rig, o.settings_with(settings, broker__url=broker))
     address, actuator = broker_of(loaded, name), loaded.all_actuators[name]
     check_value(actuator, value)
+    carriage = name == CARRIAGE and loaded.drives_carriage
     if not arm:
+        where = " It goes one way, so it must start in the middle of the tank." * carriage
         raise InputError(
-            f"This moves `{name}` between {actuator.safe:g} and {value:g}. "
+            f"This moves `{name}` between {actuator.safe:g} and {value:g}.{where} "
             "When that is safe, add --arm."
         )
 
@@ -53,6 +56,8 @@ def command(
         show.notice(f"{finding.trial}: {finding.result}")
 
     report = commission(loaded, address, name, value, tell)
+    if carriage and "position" not in loaded.channels:
+        show.notice("Bring the carriage back to position 0 before you run a programme.")
     if as_json:
         show.as_json({"actuator": name, **report.to_json()})
     elif any(each.result != "not tried" for each in report.findings):

@@ -16,6 +16,8 @@ NO_ESTIMATE = (
 TOWS_DISAGREE = (
     "The tows disagree by more than their intervals allow, so the combined intervals are widened."
 )
+RETURN = "return"
+"""The label of a trip that is made only to get to the start."""
 
 
 def about_all(tows: Sequence[TowResult], direction: Direction | None) -> list[str]:
@@ -31,6 +33,7 @@ def about_all(tows: Sequence[TowResult], direction: Direction | None) -> list[st
         return [f"There is no result, because {cause}."]
     if not any(tow.estimate for tow in ours):
         found.append(NO_ESTIMATE)
+    others = [tow for tow in others if tow.label != RETURN]
     if (
         direction
         and others

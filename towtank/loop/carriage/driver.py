@@ -117,7 +117,11 @@ class Driver:
             self._drive()
         else:
             self._brake(now, self._supervisor.reason)
-        if self._under_way and self.motion is None and not self.speed:
+        if (
+            self._under_way
+            and self.motion is None
+            and not (self.speed or self._profile.acceleration)
+        ):
             self._outcome, self._under_way = self._under_way, None
         return self.speed
 

@@ -7,7 +7,9 @@ from collections.abc import Callable
 
 from towtank.common.errors import TowtankError, UnavailableError
 from towtank.config.broker import Broker
+from towtank.config.carriage import CARRIAGE
 from towtank.config.rig import Rig
+from towtank.loop.carriage.limits import Limits
 from towtank.mqtt.link import Link, running
 from towtank.service.commission.findings import Finding, Report
 from towtank.service.commission.probe import STEP
@@ -32,8 +34,9 @@ def commission(
                 procedure.end(UnavailableError(f"The broker at {link.address} went away."))
 
         actuator, token = rig.all_actuators[name], uuid.uuid4().hex[:8]
+        carriage = Limits.of(rig) if name == CARRIAGE and rig.drives_carriage else None
         procedure = Procedure(
-            name, actuator, value, rig.supervisor.timeout, token, publish, on_finding
+            name, actuator, value, rig.supervisor.timeout, token, publish, on_finding, carriage
         )
         link = Link(broker, rig.name, procedure.topics, receive, changed)
         async with running(link):

@@ -1,10 +1,13 @@
 """Making the trials one by one: repeating those in doubt, and ending on any sign of danger."""
 
 import contextlib
+import math
 from collections.abc import Callable
 
 from towtank.common.errors import InputError, TowtankError, UnavailableError
 from towtank.config.loop import Actuator
+from towtank.loop.carriage.limits import Limits
+from towtank.loop.carriage.odometer import Odometer
 from towtank.mqtt.payloads import RefusedError
 from towtank.service.commission.findings import (
     ARMED,
@@ -40,8 +43,12 @@ class Procedure:
         token: str,
         publish: Callable[[str, bytes], None],
         on_finding: Callable[[Finding], None] = lambda finding: None,
+        carriage: Limits | None = None,
     ) -> None:
-        """`timeout` is the supervisor's. Nothing that goes to `publish` is to be retained."""
+        """`timeout` is the supervisor's. Nothing that goes to `publish` is to be retained.
+
+        A `carriage` is taken to start in the middle of its travel.
+        """
         check_value(actuator, value)
         self._name, self._actuator, self._on_finding = name, actuator, on_finding
         self._timeout = max(timeout, _USUAL_TTL)
@@ -53,6 +60,8 @@ class Procedure:
         self._waiting = plan(self._trials, self._probe, self.report)
         self._script = self._everything()
         self._ended: float | None = None
+        self._odometer = Odometer(carriage, 0.0, 1.0) if carriage else None
+        self._half_travel = carriage.travel / 2 - carriage.margin if carriage else math.inf
 
     @property
     def done(self) -> bool:
@@ -109,6 +118,14 @@ class Procedure:
 
     def _mind_the_travel(self) -> None:
         probe, actuator, rate = self._probe, self._actuator, self.report.value
+        if self._odometer is not None and probe.last is not None:
+            self._odometer.add(probe.last.clock, probe.last.value)
+            self._odometer.commanded(rate)
+            if max(map(abs, self._odometer.reach(0.0, 0.0))) > self._half_travel:
+                raise InputError(
+                    "The carriage could not stop within half its travel, if the trials went on. "
+                    "Bring it to the middle of the tank, and give a lower --value."
+                )
         if actuator.kind == "integrating" and probe.tick and probe.last is not None:
             coast = actuator.ttl + actuator.lag + 3 * self._trials.moves.response + 0.3
             if room(actuator, probe.last.value, rate) < abs(rate) * coast:

@@ -4,6 +4,7 @@ from collections.abc import Generator
 
 from towtank.common.errors import InputError
 from towtank.estimate.result import TowResult
+from towtank.estimate.warnings import RETURN
 from towtank.loop.carriage.driver import Move
 from towtank.loop.carriage.moves import Park, tow_for
 from towtank.service.journal import Journal
@@ -87,7 +88,7 @@ class Driven:
         self._parked = None if outcome.cut_short else park
         if during is not None:
             counted = (self._tank.results.direction == "ahead") == park.far_end
-            self._clerk.mark(during, "return", counted or None)
+            self._clerk.mark(during, RETURN, counted or None)
         yield from self._rest(doing, 1.0)
 
     def _rest(self, doing: str, seconds: float) -> Steps:

@@ -12,8 +12,8 @@ from towtank.service.tank import Tank
 
 _WINDOW = 6.0, 30.0  # s of force that are looked at, at the least and at the most
 _RINGING = 1.0  # s after a stop that are left out
-_NEGLIGIBLE = 0.005  # of the resistance
-_LIGHTEST = 0.005  # of its weight, below which a model's resistance is seldom measured
+_NEGLIGIBLE = 0.01  # of the resistance
+_LIGHTEST = 0.002  # of its weight, below which a model's resistance is seldom measured
 
 
 class Water:
