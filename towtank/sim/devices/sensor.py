@@ -26,6 +26,9 @@ class Sensor:
         self._origin, self._first = 0.0, 0
         self._noise = Noise(tank.tow, instrument.rate, self._number)
         self._ready: Floats = np.empty((0, len(instrument.channels)))
+        if (calibration := instrument.calibration) is not None:
+            self._turned = np.linalg.inv(mounting_matrix(calibration))
+            self._inverse = np.linalg.pinv(load_matrix(instrument, calibration))
 
     def reseed(self, time: float) -> None:
         """Begin the seeded readings at this time, however long the device has been on."""
@@ -72,15 +75,13 @@ class Sensor:
         """Undo the rig's calibration, so that the driver's gives the true loads back."""
         instrument, calibration = self.instrument, self.instrument.calibration
         if calibration is not None:
-            turned = np.linalg.inv(mounting_matrix(calibration))
-            values |= zip(LOADS, turned @ [values[name] for name in LOADS], strict=True)
+            values |= zip(LOADS, self._turned @ [values[name] for name in LOADS], strict=True)
         for name, factor in instrument.factors.items():
             if name in values and factor:
                 values[name] = values[name] / factor
         if calibration is not None:
-            inverse = np.linalg.pinv(load_matrix(instrument, calibration))
             names = LOADS if instrument.bridges[0] in LOADS else instrument.bridges
-            values |= zip(names, inverse @ [values[name] for name in LOADS], strict=True)
+            values |= zip(names, self._inverse @ [values[name] for name in LOADS], strict=True)
         if instrument.encoder is not None:
             values["encoder"] = np.floor(values["position"] / instrument.encoder.step)
             if instrument.encoder.wrap:
