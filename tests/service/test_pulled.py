@@ -107,7 +107,7 @@ def test_what_the_carriage_does_comes_back_on_the_serial_port(source, send):
     assert (speed[steady + 50] - speed[steady + 150]) == pytest.approx(0.5, abs=0.001)
 
 
-@pytest.mark.thorough
+@pytest.mark.exhaustive
 def test_a_driven_rig_has_no_scripted_tow_takes_a_blow_and_outlives_its_process():
     with (
         Mosquitto(Path.cwd()) as broker,
@@ -131,13 +131,48 @@ def test_a_driven_rig_has_no_scripted_tow_takes_a_blow_and_outlives_its_process(
     assert found["instruments"]["dynamometer"]["overloaded"] <= 11
 
 
-@pytest.mark.thorough
+@pytest.mark.exhaustive
 def test_flat_out_a_driven_rig_needs_an_end_and_rests_until_it():
     refused = towtank("run", "ferry-model", *DRIVEN, "--pace", "max", status=2)
     assert "needs --programme or --duration" in refused.stderr
     found = result("run", "ferry-model", *DRIVEN, "--pace", "max", "--duration", 8)
     assert found["instruments"]["dynamometer"]["samples"] == 801
     assert found["tows"] == []
+
+
+def day(*settings, status=0):
+    """One row, flat out."""
+    Path("day.csv").write_text("speed,acceleration,hold\n0.9,0.3,5\n")
+    quick = sets(carriage__settle=0, simulation__burst=0.1, simulation__force_noise=0.2)
+    arguments = ("--programme", "day.csv", "--afresh", "--pace", "max")
+    return result("run", "ferry-model", *DRIVEN, *quick, *settings, *arguments, status=status)
+
+
+@pytest.mark.thorough
+def test_flat_out_a_programme_runs_to_its_end_and_finds_the_hull():
+    (row,) = day()["programme"]
+    assert row["result"]["force"] == pytest.approx(4.81 * 0.81 - 0.28 * 0.9, rel=0.02)
+    assert row["result"]["total_mass"] == pytest.approx(25.5, rel=0.02)
+
+
+@pytest.mark.exhaustive
+def test_flat_out_a_programme_gives_the_same_digits_twice():
+    first, second = day(), day()
+    assert (first["estimate"], first["final"]) == (second["estimate"], second["final"])
+
+
+@pytest.mark.exhaustive
+def test_flat_out_a_trip_ends_the_run_once_the_carriage_has_stopped():
+    found = day(*sets(supervisor__alarms="[{signal: tank_speed, max: 0.6}]"), status=1)
+    assert (found["state"], found["programme"][0]["status"]) == ("tripped", "pending")
+    assert found["final"]["carriage"] == 0
+    assert 1.2 < found["final"]["time"] - found["trips"][0]["time"] < 2
+
+
+@pytest.mark.exhaustive
+def test_flat_out_water_that_is_never_calm_ends_the_run():
+    found = day(*sets(carriage__calm=1e-6), status=1)
+    assert any("given up after 900 s of: Waiting for calm" in text for text in found["warnings"])
 
 
 def hosted(*settings):

@@ -10,12 +10,14 @@ from typing import Any
 
 from towtank.common.errors import InputError
 from towtank.config.rig import Rig
+from towtank.control.states import ARMED
 from towtank.service.broker import EmbeddedBroker
 from towtank.service.devices.simulated_tank import is_pulled
 from towtank.service.options import Options
 from towtank.service.processes.event_loop import Ending
 from towtank.service.processes.real_world import RealWorld
 from towtank.service.processes.scratch import scratch_folder
+from towtank.service.programme.programme import Programme
 from towtank.service.refeed import Refeed
 from towtank.service.running import carry_through, follow, take_name
 from towtank.service.session import Session
@@ -26,6 +28,8 @@ from towtank.sim.devices.pulled_tank import PulledTank
 
 _PLAYBACK_BURST = 0.1  # s
 _BREATH = 0.002  # s of work between turns of the event loop
+_PROGRAMME_STEP = 0.1  # s
+_IN_VAIN = 900.0  # s that a programme may wait, beyond `carriage.settle`
 
 
 async def run_flat_out(rig: Rig, options: Options, ending: Ending) -> Session:
@@ -39,10 +43,11 @@ async def run_flat_out(rig: Rig, options: Options, ending: Ending) -> Session:
 class _FlatOutRun:
     def __init__(self, rig: Rig, options: Options, world: RealWorld, folder: Path) -> None:
         self._rig, self._options, self._world = rig, options, world
-        self._now = self._breathed = 0.0
+        self._now = self._breathed = self._stepped = self._moved = 0.0
         self._tick: Lockstep | None = None
         self._refeed: Refeed | None = None
         self._pulled = PulledTank(rig) if is_pulled(rig, options) else None
+        self._has_rows = options.agenda is not None and bool(options.agenda.entries)
         # Nobody could join an embedded broker in time, unless the run waits for them.
         wanted = not rig.broker.url and (rig.broker.port or rig.governor.source == "mqtt")
         embedded = EmbeddedBroker(rig.broker, folder) if wanted else None
@@ -62,7 +67,7 @@ class _FlatOutRun:
 
     async def work(self) -> str:
         session, options = self.session, self._options
-        if self._pulled and options.duration is None:
+        if self._pulled and options.duration is None and not self._has_rows:
             raise InputError(
                 "--pace max needs --programme or --duration, since this rig drives its carriage."
             )
@@ -93,7 +98,35 @@ class _FlatOutRun:
                 break
             self._now = max(self._now, arrival)
             await self._breathe()
+            if session.programme is not None and self._now >= self._stepped + _PROGRAMME_STEP:
+                await self._step(session.programme)
+                if reason := self._why_over(session.programme):
+                    return reason
         return "it ran to its end"
+
+    async def _step(self, programme: Programme) -> None:
+        """Time stands still for the disk, so that its speed changes no result."""
+        self._stepped = self._now
+        programme.step()
+        while programme.busy:
+            await asyncio.sleep(_BREATH)
+            programme.step()
+
+    def _why_over(self, programme: Programme) -> str | None:
+        """Nobody is there to arm the rig again, or to end a wait that has no end."""
+        if programme.is_over:
+            return "its programme was over"
+        if self._pulled is None or self._pulled.drive.speed or not self._has_rows:
+            self._moved = self._now
+            return None
+        if (state := self.session.status.state) not in ARMED:
+            return f"the rig was {state}"
+        assert self._rig.carriage is not None
+        if (waited := self._now - self._moved) < self._rig.carriage.settle + _IN_VAIN:
+            return None
+        doing = programme.health()["doing"]
+        self.session.journal.warn(f"The programme is given up after {waited:.0f} s of: {doing}")
+        return "its programme waited in vain"
 
     def _simulated(self, end: float) -> Iterator[float]:
         """Yields each arrival's time before it feeds the bytes."""
