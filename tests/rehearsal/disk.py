@@ -51,6 +51,8 @@ class Disk:
         self.clock, self.files = clock, []
         self.size, self.sync_fails = 10**12, False
         self.threads = Process(clock, random)
+        self.small = {}
+        """The files that are replaced whole, by name."""
         self._made = 0
 
     @property
@@ -65,13 +67,25 @@ class Disk:
         self._made += 1
         return self.create(Path(folder, f"{name}-{self._made}.mcap"), False)
 
+    def replace(self, path, data):
+        if self.sync_fails or len(data) > self.size - self.used:
+            number = errno.EIO if self.sync_fails else errno.ENOSPC
+            raise OSError(number, os.strerror(number))
+        self.small[path.name] = data
+
+    def read(self, path):
+        return self.small.get(path.name)
+
+    def exists(self, path):
+        return any(file.path.name == path.name and not file.deleted for file in self.files)
+
     def repeat(self, job, every):
-        going = True
+        going, threads = True, self.threads
 
         def work():
             nonlocal going
             going = going and job()
             return going
 
-        self.threads.every(every, work)
-        return lambda: self.threads.at(self.clock.now, work)
+        threads.every(every, work)
+        return lambda: threads.at(self.clock.now, work)

@@ -34,12 +34,12 @@ def rig_section(kind, rate):
 
 
 class Instrument:
-    """A read ends anywhere, also in mid-frame. The last row of the run repeats for ever."""
+    """A read ends anywhere, also in mid-frame. Each kind gives the `values` of its samples."""
 
-    def __init__(self, name, kind, run, clock, random, deliver, burst):
-        self.name, (self.protocol, _, self.channels) = name, KINDS[kind][name]
-        self._run, self._clock, self._random, self._deliver = run, clock, random, deliver
-        self.rate, self._burst = round(run.rate), burst
+    def __init__(self, name, protocol, channels, rate, clock, random, deliver, burst):
+        self.name, self.protocol, self.channels = name, protocol, channels
+        self._clock, self._random, self._deliver = clock, random, deliver
+        self.rate, self._burst = rate, burst
         self.reader = Process(clock, Random(0))
         self.made = self._booted = 0
         self.sent = 0
@@ -78,8 +78,7 @@ class Instrument:
         self.made = max(self.made, due)
 
     def _frame(self, k):
-        row, own = min(k, len(self._run.time) - 1), k - self._booted
-        values = {"fx": self._run.force[row], "speed": self._run.speed[row], "fy": 0.0}
+        values, own = self.values(k), k - self._booted
         if self.protocol == "dataq":
             counts = [values[each] / FULL_SCALE.get(each, 1) * 32768 for each in self.channels]
             return np.clip(np.round(counts), -32768, 32767).astype("<i2").tobytes()
@@ -100,3 +99,16 @@ class Instrument:
             self.missed, self._skipped = self.missed + self._skipped, 0
         if data := b"".join(frames) + data:
             self._deliver(PortEvent(self.name, "data", self._clock.now, data))
+
+
+class Player(Instrument):
+    """Sends a run, whose last row repeats for ever."""
+
+    def __init__(self, name, kind, run, *more):
+        protocol, _, channels = KINDS[kind][name]
+        super().__init__(name, protocol, channels, round(run.rate), *more)
+        self._run = run
+
+    def values(self, k):
+        row = min(k, len(self._run.time) - 1)
+        return {"fx": self._run.force[row], "speed": self._run.speed[row], "fy": 0.0}
