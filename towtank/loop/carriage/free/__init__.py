@@ -1,0 +1,1 @@
+"""Free running: the carriage goes as the captive hull would under its own power."""
