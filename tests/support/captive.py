@@ -77,7 +77,9 @@ class Body:
         omega = 2 * np.pi * rig.ringing
         self._spring, self._damper = rig.mass * omega**2, 2 * rig.damping * omega * rig.mass
         # Shaking near the resonance alone, since below it the real noise is the carriage's wander.
-        band = signal.butter(2, (0.8 * rig.ringing, 1.25 * rig.ringing), "band", fs=1 / FINE, output="sos")
+        band = signal.butter(
+            2, (0.8 * rig.ringing, 1.25 * rig.ringing), "band", fs=1 / FINE, output="sos"
+        )
         shake = signal.sosfilt(band, self.random.standard_normal(120_000))
         gauge = signal.bilinear([omega**2], [1, 2 * rig.damping * omega, omega**2], 1 / FINE)
         self._shake = (rig.shaking * shake / signal.lfilter(*gauge, shake).std()).tolist()
@@ -148,7 +150,7 @@ def measure(rig, speed, mass_error=0.0, seed=0):
     for k in range(round(26 / TICK)):
         target = speed if 2 < k * TICK < 17 else 0.0
         profile.toward(target, acceleration, LIMITS.jerk_for(acceleration))
-        commands.append((tank.time + TICK / 2, profile.speed))
+        commands.append((tank.time + TICK, profile.speed))
         tables.append(tank.tick(profile.speed))
     top = rig.gain * speed
     law = Law(rig.mass * (1 + mass_error), rig.resistance(top) / top**2, 0, top, rig.sign, rig.zero)
@@ -177,10 +179,12 @@ def fly(rig, order, seed=1, limits=LIMITS, thrust=None, meddle=lambda time, tabl
     tank, profile, commands, spoilt = Tank(rig, seed), Profile(TICK), [], None
     while tank.time < 1 + rig.late:
         tank.tick(0.0)
-    run, before = FreeRun(order._replace(zero=rig.zero), limits, TICK, thrust), len(tank.speeds)
+    run, before = (
+        FreeRun(order._replace(zero=rig.zero), limits, TICK, tank.time, thrust),
+        len(tank.speeds),
+    )
     try:
         while True:
-            run.clock(tank.time)
             if not run.steer(profile, Span(tank.body.position, tank.body.position)):
                 break
             commands.append(profile.speed)

@@ -4,10 +4,12 @@ import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from towtank.common.arrays import Floats
 from towtank.config.rig import Rig
 from towtank.control.states import MOVING, State
 from towtank.control.supervisor import Supervisor
 from towtank.loop.actuator_link import ActuatorLink
+from towtank.loop.carriage.free.run import Free, FreeRun
 from towtank.loop.carriage.limits import Limits
 from towtank.loop.carriage.motion import Motion, MotionError, Span
 from towtank.loop.carriage.motions import Parking, Towing
@@ -15,7 +17,7 @@ from towtank.loop.carriage.moves import Park, Tow
 from towtank.loop.carriage.profile import Profile
 from towtank.loop.carriage.tracker import Dated, Tracker
 
-Move = Tow | Park
+Move = Tow | Park | Free
 _HEARD = 1.0  # s since its speed was last known
 _SOURCE = "the carriage"
 
@@ -51,6 +53,7 @@ class Driver:
         self._braking, self._jerk = self.limits.acceleration, self.limits.jerk
         self._under_way: Outcome | None = None
         self._outcome: Outcome | None = None
+        self._time = 0.0
         supervisor.watch(_SOURCE)
 
     @property
@@ -91,7 +94,14 @@ class Driver:
     def _motion_for(self, move: Move) -> Motion:
         if isinstance(move, Park):
             return Parking(move, self.limits)
+        if isinstance(move, Free):
+            return FreeRun(move, self.limits, self._step, self._time + self._step)
         return Towing(move, self.limits, self._step)
+
+    def feed(self, samples: Floats) -> None:
+        """Rows of time, force and speed, which steer a free run."""
+        if isinstance(self.motion, FreeRun):
+            self.motion.feed(samples)
 
     def give_up(self, why: str) -> None:
         """Brake, and let the move's outcome say why."""
@@ -102,6 +112,7 @@ class Driver:
     def check(self, time: float, now: float, read: Mapping[str, Dated]) -> None:
         """Before the supervisor's own check. `read` has the instruments' latest good values."""
         tracker, supervisor = self._tracker, self._supervisor
+        self._time = time
         self._follow(time, now, read)
         if supervisor.state not in MOVING:
             tracker.forgive()
@@ -161,6 +172,8 @@ class Driver:
                 return
         except MotionError as error:
             self.give_up(str(error))
+        if isinstance(self.motion, FreeRun):
+            self._under_way = self._under_way._replace(result=self.motion.result())
         if self.motion is not None and not profile.acceleration:
             self._jerk = limits.jerk_for(self._braking)
         self.motion = None

@@ -56,10 +56,14 @@ class Driven:
                 yield hindrance
             elif not parked and self._parked != park:
                 yield from self._park(park)
-            elif waiting := self._water.hindrance(self.carriage.rested):
+            elif waiting := self._wait_for(entry):
                 yield waiting
             elif entry is not None:
                 yield from self._attempt(entry)
+
+    def _wait_for(self, entry: Entry | None) -> str | None:
+        rested, row = self.carriage.rested, entry.row if entry else None
+        return self._water.hindrance(rested) or self.free.hindrance(row, rested)
 
     def time_left(self) -> float:
         limits, wait, seconds = self.carriage.limits, self._water.usual, 0.0
@@ -98,11 +102,11 @@ class Driven:
 
     def _attempt(self, entry: Entry) -> Steps:
         doing = f"Starting row {entry.number}."
-        if (zero := self._water.zero()) is None:
+        if self._water.zero() is None:
             yield doing
             return
         try:
-            move = self._move_for(entry, zero)
+            move = self._move_for(entry)
         except InputError as error:
             self._clerk.refused(entry, sentence(str(error)))
             return
@@ -112,15 +116,16 @@ class Driven:
         if self.paused or self.carriage.hindrance or entry is not self._rows.next:
             return
         self._parked, self.towing_since = None, self._journal.clock()
-        self.free.watch()
+        self.free.watch(move)
         what = "Towing" if entry.row.thrust is None else "Running free in"
         made = yield from self.carriage.make(move, f"{what} row {entry.number}.")
+        self.free.stopped()
         yield from self._judge(entry, made)
         self.towing_since = None
 
-    def _move_for(self, entry: Entry, zero: float) -> Move:
+    def _move_for(self, entry: Entry) -> Move:
         if entry.row.thrust is not None:
-            return self.free.move_for(entry.row, zero)
+            return self.free.move_for(entry.row)
         return tow_for(entry.row, self.carriage.limits)
 
     def _judge(self, entry: Entry, made: Made) -> Steps:

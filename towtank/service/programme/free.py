@@ -1,42 +1,163 @@
 """Capture's side of a free run: what a tow measures for it, and the samples that steer it."""
 
+import math
+from collections import deque
 from typing import Any
+
+import numpy as np
 
 from towtank.common.arrays import Floats
 from towtank.common.errors import InputError
-from towtank.config.carriage import Row
+from towtank.config.carriage import CARRIAGE, Row
+from towtank.config.instruments import signed_terms
 from towtank.config.rig import Rig
+from towtank.dsp.spikes import force_spikes
 from towtank.estimate.result import TowResult
 from towtank.loop.carriage.driver import Move
+from towtank.loop.carriage.free.identify import LONGEST, Law, identify
+from towtank.loop.carriage.free.plan import free_for
+from towtank.loop.carriage.free.plant import Plant
+from towtank.loop.carriage.free.run import Free
+from towtank.loop.carriage.limits import Limits
+from towtank.service.journal import Journal
 from towtank.service.tank import Tank
+from towtank.service.tick import messages as m
 from towtank.service.tick.proxy import TickProxy
+
+_SLOWEST = 10.0  # Hz, of the tick and of the force
+_DESPIKED = 40.0  # Hz. In a slower force, the wait to tell a spike would cost too much.
+_ZERO, _RINGING = 20.0, 2.0  # s of rest that give the zero, and s before them
+_SAME_MASS = 0.05
+_SLOWER = 0.7  # of the speed of the tow in use, below which a new one knows the hull less well
 
 
 def check_row(rig: Rig, row: Row) -> None:
     """Before anything moves. The InputError's text follows "row 3: "."""
-    raise InputError("free runs are not offered.")
+    if row.thrust == "ship":
+        raise InputError("free runs under the ship's propulsion are not offered.")
+    if rig.loop.rate < _SLOWEST:
+        raise InputError(f"a free run needs a `loop.rate` of {_SLOWEST:g} or more.")
+    force = signed_terms(rig.acquisition.force)
+    for name, each in rig.instruments.items():
+        if each.rate < _SLOWEST and set(force) & set(each.outputs):
+            raise InputError(
+                f"a free run needs `{name}` to give the force at {_SLOWEST:g} Hz or more."
+            )
 
 
 class FreeRuns:
     def __init__(
-        self, rig: Rig, tank: Tank, tick: TickProxy, measured: dict[str, Any] | None
+        self,
+        rig: Rig,
+        journal: Journal,
+        tank: Tank,
+        tick: TickProxy,
+        measured: dict[str, Any] | None,
     ) -> None:
-        self.measured = measured
-        """What the latest good tow showed. It is stored with the programme's progress."""
+        self._journal, self._tank, self._tick = journal, tank, tick
+        self._limits, self._step = Limits.of(rig), 1 / rig.loop.rate
+        self.plant: Plant | None = None
+        """What a good tow ahead has shown."""
+        try:
+            self.plant = Plant.from_json(measured) if measured else None
+        except ValueError:
+            journal.warn("What the earlier tows measured for a free run is damaged, and dropped.")
+        self._spikes = force_spikes() if tank.chain.acquisition.rate >= _DESPIKED else None
+        self._held: Floats = np.empty((3, 0))
+        self._rest: deque[tuple[float, float, int]] = deque()  # a block's time, mean and count
+        self._steering, self._until = False, -math.inf
+        self._samples: list[Floats] = []
+        self._commands: list[Floats] = []
+        self._ages: list[float] = []
 
-    def watch(self) -> None:
+    @property
+    def measured(self) -> dict[str, Any] | None:
+        """It is stored with the programme's progress."""
+        return self.plant.to_json() if self.plant else None
+
+    def hindrance(self, row: Row | None, rested: float) -> str | None:
+        """An error in the zero acts as a thrust, so a free run takes a longer one than a tow."""
+        left = _ZERO + _RINGING - rested
+        if row is None or row.thrust is None or self.plant is None or left <= 0:
+            return None
+        return f"Taking the zero for a free run, for {math.ceil(left)} s more."
+
+    def watch(self, move: Move) -> None:
         """A tow or a free run is about to start."""
+        self._steering = isinstance(move, Free)
+        self._until = -math.inf if self._steering else self._journal.clock() + LONGEST
+        self._samples = [self._tank.since(self._tank.chain.newest - _RINGING)]
+        self._commands, self._ages = [], []
+
+    def stopped(self) -> None:
+        self._steering = False
+
+    def reported(self) -> None:
+        """With each of the tick's reports that has a block."""
+        block = self._tick.report and self._tick.report.block
+        if block and block["time"][0] < self._until:
+            commands = block["time"] + self._step, block[f"{CARRIAGE}_command"]
+            self._commands.append(np.array(commands))
 
     def take(self, table: Floats) -> None:
         """Every block of samples: time, force as read, and speed."""
+        self._keep_for_zero(table)
+        if self._spikes is not None:
+            held, force = np.hstack((self._held, table)), self._spikes.feed(table[1])
+            table, self._held = held[:, : len(force)], held[:, len(force) :]
+            table[1] = force
+        if not table.size:
+            return
+        if self._steering:
+            self._tick.send(m.Steering(table))
+        elif table[0, 0] < self._until:
+            self._samples.append(table[:, table[0] > self._newest])
+            # It is the newest that the loop has for as long as a block lasts.
+            self._ages.append(self._journal.clock() - (table[0, 0] + table[0, -1]) / 2)
+
+    @property
+    def _newest(self) -> float:
+        return next(
+            (float(each[0, -1]) for each in reversed(self._samples) if each.size), -math.inf
+        )
 
     def learn(self, tow: TowResult) -> None:
         """From the good tow at a set speed that has just been watched."""
+        found, self._until = tow.estimate, -math.inf
+        if found is None or tow.direction != "ahead" or not (self._commands and self._ages):
+            return
+        mass, top, known = found.total_mass.value, found.top_speed, self.plant
+        if known and top < _SLOWER * known.top_speed and abs(mass / known.mass - 1) < _SAME_MASS:
+            return
+        law = Law(mass, found.b.value, found.c.value, top, tow.sign, tow.zero or 0.0)
+        commands, samples = np.hstack(self._commands), np.hstack(self._samples)
+        self.plant = identify(law, commands, samples, float(np.mean(self._ages)) + self._step / 2)
 
-    def move_for(self, row: Row, zero: float) -> Move:
-        """InputError refuses the row."""
-        raise InputError("free runs are not offered.")
+    def move_for(self, row: Row) -> Move:
+        """Just after the loads were zeroed. InputError refuses the row."""
+        return free_for(row, self.plant, self._limits)._replace(zero=self._zero())
 
     def faults_of(self, tow: TowResult | None) -> list[str]:
-        """Of the free run that has just been watched."""
-        return []
+        """Of the free run that has just been watched. The loop has judged the rest."""
+        return ["The instruments show no run."] if tow is None else []
+
+    @property
+    def _tare(self) -> float:
+        """What has been taken off the force as it is read."""
+        return 0.0 if self._tank.zeroes_itself else self._tank.chain.tare.get("force", 0.0)
+
+    def _keep_for_zero(self, table: Floats) -> None:
+        time, force = table[:2, np.isfinite(table[1])]
+        if len(time):
+            self._rest.append((float(time.mean()), float(force.mean()) + self._tare, len(time)))
+            while self._rest[0][0] < time[-1] - _ZERO:
+                self._rest.popleft()
+
+    def _zero(self) -> float:
+        """The ends are tapered, so that a swing averages out, and a wild value is clipped."""
+        time, force, count = np.transpose(self._rest)
+        middle, share = np.median(force), (time - time[-1]) / _ZERO + 1
+        reach = 8 * np.median(np.abs(force - middle)) or np.inf
+        taper = np.sin(np.pi / 2 * np.clip(np.minimum(share, 1 - share) / 0.2, 0.01, 1)) ** 2
+        force = np.clip(force, middle - reach, middle + reach)
+        return float(np.average(force, weights=count * taper)) - self._tare

@@ -44,7 +44,7 @@ class Programme:
         if rig.carriage is not None and rig.drives_carriage and tick is not None:
             carriage = Carriage(Limits.of(rig), agenda, world, journal, session.status, tank, tick)
             water = Water(rig.carriage, rig.model.mass, tank, journal)
-            free = FreeRuns(rig, tank, tick, agenda.measured)
+            free = FreeRuns(rig, journal, tank, tick, agenda.measured)
             self._driven = Driven(self._rows, journal, tank, self._clerk, carriage, water, free)
         self._runner = self._driven or ByHand(self._rows, journal, tank, self._clerk)
         self._file = KeptFile(world, agenda.progress)
@@ -100,6 +100,7 @@ class Programme:
     def reported(self) -> None:
         if self._driven is not None:
             self._driven.carriage.reported()
+            self._driven.free.reported()
 
     def step(self) -> None:
         """A few times a second."""

@@ -103,6 +103,8 @@ class Bench:
                     self._event("adopted", {"estimate": tow.estimate.to_json()})
             case m.Drive(number, move) if carriage is not None:
                 carriage.start(number, move)
+            case m.Steering(samples) if carriage is not None:
+                carriage.feed(samples)
             case m.Halt(why) if carriage is not None:
                 carriage.give_up(why)
             case m.Overloaded(name) if self.supervisor.state in MOVING:

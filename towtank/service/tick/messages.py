@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from towtank.common.arrays import Block
+from towtank.common.arrays import Block, Floats
 from towtank.common.quality import Reading
 from towtank.config.broker import Broker
 from towtank.config.rig import Rig
@@ -61,6 +61,12 @@ class Drive(NamedTuple):
     number: int
     """The outcome bears it."""
     move: Move
+
+
+class Steering(NamedTuple):
+    """For a free run."""
+
+    samples: Floats
 
 
 class Halt(NamedTuple):

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from towtank.common.arrays import Floats
-from towtank.dsp.spikes import despike, force_spikes
 from towtank.loop.carriage.free.gauge import fit_gauge
 from towtank.loop.carriage.free.plant import FRAME, Plant
 
@@ -31,7 +30,8 @@ class Law(NamedTuple):
 def identify(law: Law, commands: Floats, samples: Floats, return_time: float) -> Plant | None:
     """`commands` has rows of time and speed, and `samples` of time, force as read, and speed.
 
-    Both begin at rest, and are on one clock. None if the samples do not follow the commands.
+    A command's time is the end of its tick. Both begin at rest, and are on one clock. None if the
+    samples do not follow the commands.
     """
     moving = np.flatnonzero(commands[1])
     samples = samples[:, np.isfinite(samples).all(axis=0)]
@@ -42,7 +42,7 @@ def identify(law: Law, commands: Floats, samples: Floats, return_time: float) ->
     if len(edges) * FRAME < 3 * _LEAD_IN:
         return None
     command = way * _means(edges, commands[0], commands[1])
-    force = way * law.sign * (_means(edges, samples[0], despike(samples[1], force_spikes())) - law.zero)
+    force = way * law.sign * (_means(edges, samples[0], samples[1]) - law.zero)
     gain, dead_time, lag, speed = _drive(command, way * _means(edges, samples[0], samples[2]))
     top = law.top_speed
     drag = (law.b * top + law.c) * top
@@ -95,7 +95,7 @@ def _drive(command: Floats, speed: Floats) -> tuple[float, float, float, Floats]
 
 
 def _rigid_force(speed: Floats, force: Floats) -> Floats:
-    """What a rigid gauge would have read. The drag's curve is free, or a hump would pass for lag."""
+    """What a rigid gauge would have read. The drag's curve is free, or a hump passes for lag."""
     share = np.clip(speed / speed.max(), 0, 1)
     bumps = np.exp(-(((share - np.linspace(0, 1, _BUMPS)[:, None]) * (_BUMPS - 1) / 1.3) ** 2))
     gaining = np.gradient(speed, FRAME)

@@ -32,7 +32,10 @@ _MASS_DOUBT = 0.1
 _DELAY_DOUBT = 0.03  # s
 _RINGING_DOUBT = 1.06
 _WELL_DAMPED = 0.12
-_HIDDEN = 2.0, 0.03  # Hz and damping ratio: the lowest ringing that a tow's rounded ramps leave still
+_HIDDEN = (
+    2.0,
+    0.03,
+)  # Hz and damping ratio: the lowest ringing that a tow's rounded ramps leave still
 _STEEPEST = 2.5  # times the law's slope, on the face of a hump
 _FILTER_LAGS = np.geomspace(0.12, 2.0, 30)  # s
 _QUICK_ENOUGH = 60  # lags of the filter in the hull's own time, M v / R
@@ -90,7 +93,9 @@ def _bears(plant: Plant, speed: float, lag: float, delay: float, gain: float = 1
         if gain * abs(loop_gain(rigid, speed, lag, delay, hidden, omega)[0]) >= 1:
             return False
     return all(
-        is_stable(plant, speed, lag, delay, Truth(mass, slope, plant.ringing, plant.damping, late), gain)
+        is_stable(
+            plant, speed, lag, delay, Truth(mass, slope, plant.ringing, plant.damping, late), gain
+        )
         for mass, late in product((light, heavy), (-_DELAY_DOUBT, _DELAY_DOUBT))
     )
 

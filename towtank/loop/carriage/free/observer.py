@@ -7,7 +7,6 @@ import numpy as np
 
 from towtank.common.arrays import Floats
 from towtank.dsp.lag import lag_share
-from towtank.dsp.spikes import force_spikes
 from towtank.loop.carriage.free.margin import STAGES
 from towtank.loop.carriage.free.plant import FRAME, Plant
 
@@ -20,8 +19,6 @@ class Observer:
 
     def __init__(self, plant: Plant, filter_lag: float, zero: float, step: float) -> None:
         self._plant, self._zero, self._lag = plant, zero, filter_lag
-        self._spikes = force_spikes()
-        self._held: Floats = np.empty(0)
         self._history = deque([(-_KEPT, 0.0, 0.0), (0.0, 0.0, 0.0)], maxlen=int(_KEPT / step) + 2)
         self._share = FRAME / (FRAME + filter_lag)  # which lags by exactly `filter_lag`
         turn = 2 * math.pi * plant.ringing * FRAME
@@ -67,9 +64,7 @@ class Observer:
     def feed(self, time: Floats, force: Floats, slope: float) -> None:
         """Samples as read. `slope` is that of the resistance at the present speed."""
         usable = np.isfinite(force)
-        self._held = np.concatenate((self._held, time[usable]))
-        clean = self._spikes.feed(force[usable])
-        time, self._held = self._held[: len(clean)], self._held[len(clean) :]
+        time, clean = time[usable], force[usable]
         if not len(time):
             return
         plant = self._plant

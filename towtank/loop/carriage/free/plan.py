@@ -7,7 +7,10 @@ from towtank.loop.carriage.free.plant import Plant
 from towtank.loop.carriage.free.run import Free
 from towtank.loop.carriage.limits import Limits
 
-NO_MASS = "a free run needs the hull's mass. Put a row with a `speed` before it."
+NO_MASS = (
+    "a free run needs the hull's mass, and no good tow ahead has measured it. Put a row with a "
+    "`speed` before it."
+)
 _BRAKING_TIME = 5.0  # s, as for a tow
 _DOUBT = 1.15  # by which the resistance may be above the law's, within the speeds towed
 _STEPS = 400
@@ -15,7 +18,8 @@ _STEPS = 400
 
 def free_for(row: Row, plant: Plant | None, limits: Limits) -> Free:
     """For a thrust in N. InputError says why it must not start."""
-    assert isinstance(row.thrust, float) and row.hold is not None
+    assert isinstance(row.thrust, float)
+    assert row.hold is not None
     if plant is None:
         raise InputError(NO_MASS)
     thrust, hold = row.thrust, row.hold
@@ -31,7 +35,9 @@ def free_for(row: Row, plant: Plant | None, limits: Limits) -> Free:
     return order_for(plant, thrust, hold, braking, speed)
 
 
-def order_for(plant: Plant, thrust: float | None, hold: float, braking: float, speed: float) -> Free:
+def order_for(
+    plant: Plant, thrust: float | None, hold: float, braking: float, speed: float
+) -> Free:
     """With the filter for a run up to `speed`. InputError if the delay leaves too little margin."""
     lag = margin.filter_lag(plant, speed, plant.delay)
     if lag is not None:

@@ -1,7 +1,7 @@
 """The motion of a free run.
 
 A model of the free hull is driven by the thrust, and held back by the tow's law and by the
-residual that the gauge shows. The law only says what to expect, and drops out as the filter settles.
+residual that the gauge shows. The law says what to expect, and drops out as the filter settles.
 """
 
 import math
@@ -50,8 +50,9 @@ Thrust = Callable[["FreeRun"], float]
 
 class FreeRun:
     def __init__(
-        self, order: Free, limits: Limits, step: float, thrust: Thrust | None = None
+        self, order: Free, limits: Limits, step: float, start: float, thrust: Thrust | None = None
     ) -> None:
+        """`start` is the time of its first tick, on the samples' clock."""
         self._order, self._plant, self._limits, self._step = order, order.plant, limits, step
         self._thrust = thrust or (lambda _: order.thrust or 0.0)
         self._observer = Observer(order.plant, order.filter_lag, order.zero, step)
@@ -61,8 +62,7 @@ class FreeRun:
         self.speed = 0.0
         """m/s, of the free hull."""
         self.thrust = 0.0
-        self._began: float | None = None
-        self._now = 0.0
+        self._began = start
         self._carriage = 0.0  # the speed that the commands so far lead to
         self._head_start = 0.0  # m/s, by which the free hull is behind at first
         self._given = self._dragged = self._resisted = self._unexplained = 0.0  # N s
@@ -81,29 +81,23 @@ class FreeRun:
         """N, of the real hull at the present speed."""
         return self._plant.resistance(self.speed) + self._observer.residual
 
-    def clock(self, now: float) -> None:
-        """Before each `steer`: the tick's time on the samples' clock."""
-        self._began = now if self._began is None else self._began
-        self._now = now - self._began
-
     def feed(self, table: Floats) -> None:
         """Rows of time, force as read, and despiked speed. NaN marks what must not be used."""
-        if self._began is None or not table.shape[1]:
+        if not table.shape[1]:
             return
         self._observer.feed(table[0] - self._began, table[1], self._plant.slope(self.speed))
-        speeds, time = table[2][np.isfinite(table[2])], float(table[0, -1])
+        times, speeds = table[::2, np.isfinite(table[2])]
         if len(speeds):
-            self._speeds.append((time, float(np.median(speeds)), len(speeds)))
+            time = float(times.mean())
+            self._speeds.append((time, float(speeds.mean()), len(speeds)))
             while self._speeds[0][0] < time - _LAST:
                 self._speeds.popleft()
 
     def steer(self, profile: Profile, place: Span) -> bool:
-        if self.time >= self._order.hold:
+        if self.time + self._step / 2 >= self._order.hold:
             return False
         self._check(profile, place)
-        plant, limits = self._plant, self._limits
-        # A tick that came late has left the carriage at its last command for that much longer.
-        step = max(self._now + self._step - self.time, 0.0)
+        plant, limits, step = self._plant, self._limits, self._step
         self.thrust = self._thrust(self)
         if not math.isfinite(self.thrust):
             raise MotionError("the thrust is not a number")
@@ -125,8 +119,6 @@ class FreeRun:
         # A profile that heads for a target trails it by what it needs to ease off.
         lead = gaining * abs(gaining) / (2 * limits.jerk) - gaining * self._step / 2
         target = min(max(wanted + lead, 0.0), limits.speed)
-        if not self._now:  # the head start is reckoned for a start at full jerk
-            target = max(target, min(gaining * self._step, limits.speed))
         profile.toward(target, limits.acceleration, limits.jerk)
         self._expect(profile.speed, step)
         return True
@@ -175,10 +167,12 @@ class FreeRun:
     def result(self) -> dict[str, Any]:
         """For the row's JSON, up to the braking."""
         plant, trend = self._plant, list(self._trend) or [0.0]
-        gaining = float(np.polyfit(np.arange(len(trend)), trend, 1)[0]) / self._step if trend[1:] else 0
+        gaining = (
+            float(np.polyfit(np.arange(len(trend)), trend, 1)[0]) / self._step if trend[1:] else 0
+        )
         to_come = gaining * plant.mass / plant.slope(max(self.speed, 0.1 * self._scale))
         final = self._carriage
-        if self._speeds and self._began is not None:
+        if self._speeds:
             times, means, counts = np.transpose(self._speeds)
             # The samples are older than the end of the run, so the speed gained since is added.
             age = self.time + plant.dead_time + self._began - np.average(times, weights=counts)
