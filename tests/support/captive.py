@@ -10,6 +10,7 @@ import numpy as np
 from scipy import signal
 from scipy.integrate import solve_ivp
 
+from towtank.config.rig import Rig
 from towtank.dsp.spikes import speed_spikes
 from towtank.loop.carriage.free.identify import Law, identify
 from towtank.loop.carriage.free.run import FreeRun
@@ -18,7 +19,15 @@ from towtank.loop.carriage.motion import MotionError, Span
 from towtank.loop.carriage.profile import Profile
 
 TICK, FINE = 0.01, 0.001
-LIMITS = Limits(1000.0, 3.0, 0.5, 1.0, 1.0, 0.25, 0.2)
+LIMITS = Limits.of(
+    Rig.model_validate(
+        {
+            "name": "lab",
+            "actuators": {"carriage": {"source": "mqtt"}},
+            "carriage": {"travel": 1000, "max_speed": 3, "max_acceleration": 0.5},
+        }
+    )
+)
 
 
 @dataclass(frozen=True)
@@ -168,11 +177,16 @@ class Flight:
     spoilt: str | None
 
     def errors(self, rig, thrust):
-        """The worst, as shares of the final speed: from the first command, and from moving off."""
-        free = rig.free(thrust, self.time)
-        moves_off = [self.time[np.argmax(each > 0.01 * free[-1])] for each in (self.speed, free)]
-        later = rig.free(thrust, self.time - moves_off[0] + moves_off[1])
-        return tuple(float(np.abs(self.speed - each).max() / free[-1]) for each in (free, later))
+        return errors(rig, thrust, self.speed)
+
+
+def errors(rig, thrust, speed):
+    """The worst, as shares of the final speed: from the first command, and from moving off."""
+    time = FINE * np.arange(1, len(speed) + 1)
+    free = rig.free(thrust, time)
+    moves_off = [time[np.argmax(each > 0.01 * free[-1])] for each in (speed, free)]
+    later = rig.free(thrust, time - moves_off[0] + moves_off[1])
+    return tuple(float(np.abs(speed - each).max() / free[-1]) for each in (free, later))
 
 
 def fly(rig, order, seed=1, limits=LIMITS, thrust=None, meddle=lambda time, table: table):

@@ -1,6 +1,6 @@
 """Finds how the hull rings on the dynamometer, and how surely a tow shows that."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,10 +28,6 @@ class Gauge(NamedTuple):
     highest_ringing: float
     least_damping: float
 
-    @property
-    def is_distinct(self) -> bool:
-        return self.highest_ringing < _DISTINCT * self.lowest_ringing
-
 
 def fit_gauge(rigid: Floats, force: Floats) -> Gauge:
     """The force is the `rigid` one through a damped spring, and late. Every such gauge is tried."""
@@ -45,15 +41,15 @@ def fit_gauge(rigid: Floats, force: Floats) -> Gauge:
     gauges = 1 / (1 + ratio * (2 * _DAMPING[:, None] + ratio))
     delays = np.exp(-np.outer(s, _FORCE_LAGS))
 
-    def fit(weights: Floats) -> tuple[Gauge, Floats]:
-        """With the power that the best gauge leaves at each frequency."""
+    def fit(weights: Floats) -> tuple[Floats, Floats]:
+        """Each gauge's misfit, and the power that the best leaves at each frequency."""
         shared = (gauges @ ((weights * given * read.conj())[:, None] * delays)).real
         power = ((gauges.real**2 + gauges.imag**2) @ (weights * np.abs(given) ** 2))[..., None]
         scale = np.clip(shared / power, 0.85, 1.15)
         misfits = weights @ np.abs(read) ** 2 - scale * (2 * shared - scale * power)
         best = np.unravel_index(misfits.argmin(), misfits.shape)
         left = read - scale[best] * gauges[best[:2]] * delays[:, best[2]] * given
-        return _chosen(misfits), np.abs(left) ** 2
+        return misfits, np.abs(left) ** 2
 
     plain, noise = fit(np.ones(len(s)))
     # The rails' rumble would hide a slow ringing, unless each frequency counts by its own noise.
@@ -61,20 +57,39 @@ def fit_gauge(rigid: Floats, force: Floats) -> Gauge:
         floor = (_MODEL_DOUBT * np.abs(given)) ** 2 + 1e-4 * noise.mean()
         weighed, noise = fit(1 / _smoothed(noise + floor))
     # But where the rails keep the hull ringing, that noise is the best sign of its frequency.
-    borne_out = weighed.lowest_ringing <= plain.ringing <= 1.1 * weighed.highest_ringing
-    return plain if plain.is_distinct and borne_out and plain.damping < _DAMPING[-1] else weighed
+    sharp, (lowest, highest) = _chosen(plain), _span(weighed)
+    borne_out = lowest <= sharp.ringing <= 1.1 * highest and sharp.damping < _DAMPING[-1]
+    return sharp if borne_out and _is_distinct(plain) else _chosen(weighed)
+
+
+def _plausible(misfits: Floats) -> tuple[Any, ...]:
+    """The indices of the gauges that the tow allows."""
+    return np.nonzero(misfits <= misfits.min() + _PLAUSIBLE * abs(misfits.min()))
+
+
+def _span(misfits: Floats) -> tuple[float, float]:
+    allowed = _RINGING[_plausible(misfits)[0]]
+    return float(allowed.min()), float(allowed.max())
+
+
+def _is_distinct(misfits: Floats) -> bool:
+    lowest, highest = _span(misfits)
+    return highest < _DISTINCT * lowest
 
 
 def _chosen(misfits: Floats) -> Gauge:
     """`misfits` has an axis each for frequency, damping and lag."""
     ringing, damping, lag = np.unravel_index(misfits.argmin(), misfits.shape)
-    ringings, dampings, _ = np.nonzero(misfits <= misfits.min() + _PLAUSIBLE * abs(misfits.min()))
-    lowest, highest = _RINGING[[ringings.min(), ringings.max()]].tolist()
-    if highest >= _DISTINCT * lowest:  # A notch in the wrong place would only do harm.
+    ringings, dampings, _ = _plausible(misfits)
+    (lowest, highest), least = _span(misfits), float(_DAMPING[dampings.min()])
+    if not _is_distinct(misfits):  # A notch in the wrong place would only do harm.
         ringing = ringings.max()
         lag = misfits[ringing, damping].argmin()
+        # The filter falls as the cube of the frequency, so this one would come through the most.
+        worst = np.argmin(_DAMPING[dampings] * _RINGING[ringings] ** 3)
+        lowest, least = float(_RINGING[ringings[worst]]), float(_DAMPING[dampings[worst]])
     best = round(float(_FORCE_LAGS[lag]), 3), float(_RINGING[ringing]), float(_DAMPING[damping])
-    return Gauge(*best, lowest, highest, float(_DAMPING[dampings.min()]))
+    return Gauge(*best, lowest, highest, least)
 
 
 def _smoothed(values: Floats) -> Floats:
