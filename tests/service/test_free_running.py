@@ -89,7 +89,9 @@ def test_a_free_run_in_real_time_keeps_to_the_free_hull(tmp_path, case):
     with (
         pty() as (master, port),
         Mosquitto(tmp_path) as broker,
-        Client(broker.port, "lab", (lab := Lab(rig, motion, master)).hear, "actuators/carriage/command") as drive,
+        Client(
+            broker.port, "lab", (lab := Lab(rig, motion, master)).hear, "actuators/carriage/command"
+        ) as drive,
         Client(broker.port, "lab", topic="programme") as watcher,
         in_thread(lambda: lab.step(drive)),
     ):
@@ -104,7 +106,7 @@ def test_a_free_run_in_real_time_keeps_to_the_free_hull(tmp_path, case):
             until(lambda: rows()[-1].get("status") != "pending" or process.poll() is not None, 300)
             day = finished(process)
     row, speed = day["programme"][1], lab.last_run_ahead(hold)
-    from_command, from_moving_off = errors(rig, thrust, speed)
+    from_moving_off = errors(rig, thrust, speed)[1]
     assert (row["status"], row["attempts"]) == ("done", 1)
     assert from_moving_off < 0.02
     assert row["result"]["final_speed"] == pytest.approx(speed[-1], rel=0.005)
