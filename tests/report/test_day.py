@@ -40,14 +40,14 @@ def test_a_short_day_on_a_bare_rig_gives_the_true_force_and_a_report(speeds):
 
 
 def test_the_two_ways_are_kept_apart_with_their_returns():
-    closing = day.close_day(load_rig("ferry-model"), towed(-0.6, 0.8), OUT)
-    alone = answer("campaign", "tow1.csv", "--rig", "ferry-model")
+    closing = day.close_day(load_rig("ferry-model"), towed(0.8, -0.6), OUT)
+    alone = answer("campaign", "tow0.csv", "--rig", "ferry-model")
     assert closing.campaign.keys() == alone.keys()
     assert force_by(closing.campaign, 0.8) == pytest.approx(force_by(alone, 0.8))
     assert closing.warnings[0].endswith("not in the law. Their report: report-astern.html")
     other = Path("report-astern.html").read_text("utf-8")
-    assert "tow0.csv" in other
-    assert "tow1.csv" not in other
+    assert "tow1.csv" in other
+    assert "tow0.csv" not in other
 
 
 def test_no_file_is_replaced_and_a_current_report_is_not_written_twice():
@@ -60,8 +60,11 @@ def test_no_file_is_replaced_and_a_current_report_is_not_written_twice():
 
 def test_failures_become_warnings(monkeypatch):
     monkeypatch.setattr(day, "write_report", lambda *_: 1 / 0)
-    closing = day.close_day(load_rig(None), [*towed(0.8), (Row(speed=1), Path("gone.mcap"))], OUT)
+    closing = day.close_day(
+        load_rig(None), [*towed(0.8) * 2, (Row(speed=1), Path("gone.mcap"))], OUT
+    )
     assert [point["run"] for point in closing.campaign["steady"]] == ["tow0.csv at 5 s"]
+    assert not closing.campaign["outliers"]
     assert closing.report is None
     assert "gone.mcap: cannot be read" in closing.warnings[0]
     assert "The day has no report" in closing.warnings[1]

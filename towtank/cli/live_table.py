@@ -1,6 +1,7 @@
 """The live table in the terminal."""
 
 import contextlib
+import math
 import queue
 import shutil
 import sys
@@ -17,6 +18,8 @@ _LOG_EVERY = 10.0  # s between tables where the output is no terminal
 def rows(health: Mapping[str, Any]) -> list[str]:
     reason = f" ({health['reason']})" if health["reason"] else ""
     found = [("time", f"{health['time']:.1f} s, {health['state']}{reason}")]
+    if programme := health.get("programme"):
+        found += _programme_rows(programme)
     if latest := health["latest"]:
         readings = f"speed {latest['speed']:.3f} m/s, force {latest['force']:.2f} N"
         found.append(("stage", f"{health['stage']}, {readings}"))
@@ -44,6 +47,19 @@ def rows(health: Mapping[str, Any]) -> list[str]:
         late = f"{loop['overruns']} overruns, 99 % within {loop['lateness_p99'] * 1e3:.2f} ms"
         found.append(("tick", f"{loop['rate']:g} Hz, {late}"))
     return [f"{label:<12} {text}" for label, text in found]
+
+
+def _programme_rows(programme: Mapping[str, Any]) -> list[tuple[str, str]]:
+    progress = f"{programme['done']} of {programme['rows']} rows done"
+    if seconds := programme["time_left"]:
+        hours, minutes = divmod(math.ceil(seconds / 60), 60)
+        progress += f", about {f'{hours} h ' * bool(hours)}{minutes} min left"
+    found = [("programme", progress), ("", programme["doing"])]
+    if carriage := programme["carriage"]:
+        low, high = carriage["low"], carriage["high"]
+        place = f"{(low + high) / 2:.2f}" if high - low < 0.1 else f"{low:.2f} to {high:.2f}"
+        found.append(("carriage", f"at {place} m of {carriage['travel']:g}"))
+    return found
 
 
 class LiveTable:

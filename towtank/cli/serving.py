@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
-from towtank.cli import show
+from towtank.cli import day, show
 from towtank.common import doubts
 from towtank.common.errors import InputError
 
@@ -59,6 +59,8 @@ def serve(rig: "Rig", options: "Options", as_json: bool) -> None:
             show.as_json({"warnings": ["The run was interrupted before it began."]})
         return
     summary, failure = outcome.summary(session), outcome.failure(session)
+    if session.programme is not None:
+        summary = day.closed(rig, session.programme, summary)
     if as_json:
         error = failure or outcome.unmet_need(session)
         summary |= {"read": [options.reading.to_json()]} if options.reading else {}
@@ -72,8 +74,12 @@ def serve(rig: "Rig", options: "Options", as_json: bool) -> None:
 
 def _print_summary(summary: dict[str, Any]) -> None:
     show.line()
-    show.estimates(summary)
-    show.tows([("", tow) for tow in summary["tows"]])
+    if not (campaign := summary.get("campaign")):
+        show.estimates(summary)
+    if summary.get("programme"):
+        day.print_day(summary)
+    else:
+        show.tows([("", tow) for tow in summary["tows"]])
     if instruments := summary["instruments"]:
         keys = list(next(iter(instruments.values())))
         show.table(
@@ -87,6 +93,15 @@ def _print_summary(summary: dict[str, Any]) -> None:
         )
     if refused := summary["refused"]:
         show.line("Messages dropped: " + ", ".join(f"{n} {why}" for why, n in refused.items()))
-    for path in summary["recordings"]:
-        show.line(f"Recording: {path}")
-    show.warnings(summary["warnings"])
+    if summary.get("programme"):
+        show.line(f"Recordings: {Path(summary['recording']).parent}")
+    else:
+        for path in summary["recordings"]:
+            show.line(f"Recording: {path}")
+    if report := summary.get("report"):
+        show.line(f"Report: {report}")
+    show.warnings(
+        dict.fromkeys(summary["warnings"] + campaign["warnings"])
+        if campaign
+        else summary["warnings"]
+    )

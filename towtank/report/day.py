@@ -39,17 +39,18 @@ class Closing:
 def close_day(rig: Rig, done: Sequence[tuple[Row, Path]], out: Path) -> Closing:
     """From the rows that are done, with their recordings. A failure becomes a warning.
 
-    The two ways are never pooled. The law is for the rig's way or else for ahead, as far as any
-    row goes so, and rows that go the other way get a report of their own.
+    The two ways are never pooled. The law is for the rig's way if any row goes so, or else for
+    the first row's. Rows that go the other way get a report of their own.
     """
-    ways: dict[Direction, list[Path]] = {rig.acquisition.direction or "ahead": []}
+    ways: dict[Direction, list[Path]] = {way: []} if (way := rig.acquisition.direction) else {}
     closing = Closing()
     for row, path in done:
         if row.speed is not None:
             with closing.trying("A tow is not in the day's law"):
                 read_start(path, 1)
                 ways.setdefault("ahead" if row.speed > 0 else "astern", []).append(path)
-    for k, (way, files) in enumerate((way, files) for way, files in ways.items() if files):
+    for k, way in enumerate(way for way in ways if ways[way]):
+        files = list(dict.fromkeys(ways[way]))  # a tow by hand may do several rows
         acquisition = rig.acquisition.model_copy(update={"direction": way})
         own = rig.model_copy(update={"acquisition": acquisition})
         if k:
