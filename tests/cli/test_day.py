@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from support import result, towtank
 
-from towtank.cli import live_table
+from towtank.cli import day, live_table
 
 RIG = """
 extends: ferry-model
@@ -34,6 +34,16 @@ def test_live_table_says_what_the_programme_does_and_how_long_it_has_left():
     assert live_table.rows(health | {"programme": by_hand})[1] == "programme    3 of 40 rows done"
 
 
+def test_what_many_tows_warn_of_is_said_once_and_nothing_else_is_dropped():
+    run = ["Row 2 failed 3 times.", "Row 3 failed 3 times.", "Tow 1 (a): c is -0.2. Mind it."]
+    tows = ["a.mcap: c is -0.2. Mind it.", "b.mcap: c is -0.31. Mind it.", "b.mcap: It drifts."]
+    assert day.warnings_in_brief({"warnings": run, "campaign": {"warnings": tows}}) == [
+        f"{tows[0]} Other tows say the like.",
+        tows[2],
+        *run[:2],
+    ]
+
+
 @pytest.mark.exhaustive
 def test_a_planned_day_ends_with_its_campaign_and_a_report_that_is_made_again_if_lost():
     Path("rig.yaml").write_text(RIG)
@@ -52,5 +62,6 @@ def test_a_planned_day_ends_with_its_campaign_and_a_report_that_is_made_again_if
     for _ in range(2):
         printed = towtank(*RUN).stdout
         assert f"Report: {report}\n" in printed
+        assert "did not move" not in printed
         assert "The day's law, for tows ahead" in printed
         assert list(report.parent.glob("*.html")) == [report]

@@ -19,6 +19,7 @@ from towtank.study.campaign import campaign
 from towtank.study.day_plan import plan_day
 from towtank.study.planning import TankLimits
 
+LAW = 4.81, -0.28
 CARRIAGE = "carriage={travel: 12, max_speed: 3, max_acceleration: 0.5, settle: 100}"
 
 
@@ -27,7 +28,7 @@ def test_rows_fit_a_carriage_that_is_described_later_and_a_steady_drift_cancels(
     for _ in range(25):
         length, speed, most = draw.uniform(3, 150), draw.uniform(0.2, 6), draw.uniform(0.1, 2)
         tows, asked = draw.randint(1, 24), TankLimits(length, speed, most, draw.uniform(15, 99), 5)
-        rows = plan_day(bare, asked, tows, 1.0).rows
+        rows = plan_day(bare, asked, tows, 1.0, LAW).rows
         stated = f"carriage={{travel: {length}, max_speed: {speed}, max_acceleration: {2 * most}}}"
         limits = Limits.of(towtank.load_rig(None, [stated]))
         assert len({row.label for row in rows}) == tows
@@ -57,7 +58,7 @@ def test_plan_writes_the_day_that_it_reports_within_the_rigs_carriage():
         (["--length", 9, "--tows", 4], "together with --out"),
         (["--length", 9, "--out", "mine.csv"], "it exists"),
         (["--length", 9, "--out", "day.xlsx"], "End its name in .csv"),
-        (["--length", 0.5, "--out", "day.csv"], "to tell a tow from a rest"),
+        (["--length", 0.3, "--out", "day.csv"], "to tell a tow from a rest"),
         (["--length", 9, "--max-time", 3, "--out", "day.csv"], "No tow with a plateau"),
         (["--set", CARRIAGE, "--length", 13, "--out", "day.csv"], "above `carriage.travel`, 12"),
     ],
@@ -66,6 +67,13 @@ def test_a_day_that_cannot_be_run_is_not_written(options, said):
     Path("mine.csv").write_text("mine")
     assert said in answer("plan", "ferry-model", *options, status=2)["error"]
     assert {path.name: path.read_text() for path in Path().iterdir()} == {"mine.csv": "mine"}
+
+
+def test_the_noisier_the_rig_the_faster_its_slowest_row():
+    bare, asked = towtank.load_rig(None), TankLimits(25, 1.0, 0.3, 120, 5)
+    days = [plan_day(bare, asked, 10, noise, LAW) for noise in (1e-4, 1e-2, 1.0)]
+    assert [min(row.speed for row in day.rows) for day in days] == [0.3, 0.5, 0.6]
+    assert ["slow rows fail" in "".join(day.warnings) for day in days] == [False, False, True]
 
 
 def test_a_written_label_is_no_formula():
@@ -78,7 +86,7 @@ def test_a_written_label_is_no_formula():
 @pytest.mark.parametrize("tows", [4, 10])
 def test_simulated_days_scatter_as_foretold(tows):
     asked, days = TankLimits(25, 0.88, 0.3, 120, 5), 100
-    day = plan_day(towtank.load_rig(None), asked, tows, noise_density(SimulatedTow()))
+    day = plan_day(towtank.load_rig(None), asked, tows, noise_density(SimulatedTow()), LAW)
     repeats = [
         simulate_repeats(
             SimulatedTow(speed=row.speed, acceleration=row.acceleration, plateau=row.hold, jerk=0),

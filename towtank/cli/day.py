@@ -1,5 +1,6 @@
 """The end of a run that had a programme: its rows, their law and their report."""
 
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,9 +12,12 @@ if TYPE_CHECKING:
     from towtank.config.rig import Rig
     from towtank.service.programme.programme import Programme
 
+_OF_A_TOW = re.compile(r"(?:Tow \d+(?: \(.*?\))?|.*?\.mcap(?: at \d+ s)?): (.*?)(?:\. |\.?$)")
+
 
 def closed(rig: "Rig", programme: "Programme", summary: dict[str, Any]) -> dict[str, Any]:
     """The summary with `campaign` and `report`, which are null until the programme is over."""
+    from towtank.estimate.warnings import NO_MOTION
     from towtank.report.day import Closing, close_day
 
     agenda, closing = programme.agenda, Closing()
@@ -29,10 +33,11 @@ def closed(rig: "Rig", programme: "Programme", summary: dict[str, Any]) -> dict[
             closing = close_day(rig, done, Path(agenda.folder, f"{name}-report.html").absolute())
         except KeyboardInterrupt:
             closing.warnings.append("The report was interrupted. The same command makes it.")
+    own = [text for text in summary["warnings"] if not (done and text == NO_MOTION)]
     return summary | {
         "campaign": closing.campaign,
         "report": closing.report and str(closing.report),
-        "warnings": summary["warnings"] + closing.warnings,
+        "warnings": own + closing.warnings,
     }
 
 
@@ -50,6 +55,18 @@ def print_day(summary: dict[str, Any]) -> None:
         show.line(f"The day's law, for tows {campaign['direction']}:")
         print_law(campaign)
         show.line()
+
+
+def warnings_in_brief(summary: dict[str, Any]) -> list[str]:
+    """The run's and the campaign's. What many tows say, with other figures, is said once."""
+    kinds: dict[str, list[str]] = {}
+    for text in dict.fromkeys(summary["campaign"]["warnings"] + summary["warnings"]):
+        match = _OF_A_TOW.match(text)
+        kinds.setdefault(re.sub(r"[-+\d.]+", "", match[1]) if match else text, []).append(text)
+    return [
+        first + " Other tows say the like." * any(".mcap" in text for text in more)
+        for first, *more in kinds.values()
+    ]
 
 
 def _cells(row: dict[str, Any]) -> list[Any]:

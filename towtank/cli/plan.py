@@ -82,11 +82,12 @@ def command(
     if out:
         _check_within_carriage(loaded, limits)
     noise: float | None = noise_density(loaded.simulation)
-    readings, warnings = [], []
+    law, readings, warnings = [loaded.simulation.b, loaded.simulation.c], [], []
     if like:
         found = fit_files([like], column_options.columns([like]), [loaded])
         noise = next((each.noise for each in reversed(found.counted) if each.noise), None)
         readings, warnings = found.readings, found.warnings
+        law = found.estimate.law[:2].tolist() if found.estimate else law
     elif column_options != ColumnOptions():
         raise InputError("The options for a file's columns need --like FILE.")
     if noise is None:
@@ -96,7 +97,7 @@ def command(
             limits = replace(limits, speed=top_speed(loaded, limits))
         content = _one_tow(limits, noise)
     else:
-        day = plan_day(loaded, limits, tows or _TOWS, noise)
+        day = plan_day(loaded, limits, tows or _TOWS, noise, law)
         write(out, day.rows, overwrite)
         content = {
             "programme": {
@@ -108,10 +109,7 @@ def command(
         }
         with suppress(InputError):  # a day's short tows may fit where two plateaus do not
             content = _one_tow(replace(limits, speed=day.top_speed), noise) | content
-        warnings = warnings + [
-            f"At {limits.speed:g} m/s no steady plateau fits, with the room to stop. The "
-            f"programme goes up to {day.top_speed:g} m/s."
-        ] * (day.top_speed < limits.speed)
+        warnings = warnings + day.warnings
     if as_json:
         show.as_json(content | {"warnings": warnings} | read_json(readings))
         return

@@ -100,8 +100,4 @@ def _print_summary(summary: dict[str, Any]) -> None:
             show.line(f"Recording: {path}")
     if report := summary.get("report"):
         show.line(f"Report: {report}")
-    show.warnings(
-        dict.fromkeys(summary["warnings"] + campaign["warnings"])
-        if campaign
-        else summary["warnings"]
-    )
+    show.warnings(day.warnings_in_brief(summary) if campaign else summary["warnings"])

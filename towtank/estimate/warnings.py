@@ -10,6 +10,7 @@ MISSING = 0.55
 """Seconds of samples that a good tow may lack."""
 _DISAGREEMENT = 0.1
 _HEAVY = 0.6  # times the weighed mass
+NO_MOTION = "There is no estimate, because the carriage did not move."
 NO_ESTIMATE = (
     "There is no estimate. That takes a change of speed whose force stands clear of the noise."
 )
@@ -23,7 +24,7 @@ RETURN = "return"
 def about_all(tows: Sequence[TowResult], direction: Direction | None) -> list[str]:
     """Each counted tow's own warnings, and why there is no estimate or may be the wrong one."""
     if not tows:
-        return ["There is no estimate, because the carriage did not move."]
+        return [NO_MOTION]
     ours = counted(tows, direction)
     named = len(tows) > 1
     found = [f"{tow.title}: " * named + text for tow in ours for text in tow.warnings]

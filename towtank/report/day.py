@@ -68,12 +68,11 @@ def close_day(rig: Rig, done: Sequence[tuple[Row, Path]], out: Path) -> Closing:
 
 def _report(rig: Rig, files: list[Path], out: Path) -> Path:
     """No file is replaced, and one that is this very report is not written again."""
+    request = Request(files, [], Columns(), None, [], "quadratic", None, loops=False)
     for number in itertools.count(1):
         path = out.with_stem(f"{out.stem}-{number}") if number > 1 else out
         if not os.path.lexists(path):
-            write_report(
-                Request(files, [], Columns(), None, [], "quadratic", None), path, False, rig
-            )
+            write_report(request, path, False, rig)
             break
         with suppress(OSError):
             if is_report_of(path, files):

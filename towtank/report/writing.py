@@ -43,6 +43,8 @@ class Request:
     title: str | None
     speeds: list[float] = field(default_factory=list)
     prohaska: bool = False
+    loops: bool = True
+    """Whether to plot the closed loop of each recording that has one."""
 
 
 def write_report(
@@ -62,7 +64,7 @@ def write_report(
         raise InputError("--speeds and --prohaska need towing runs, and the files hold none.")
     front.occasion(sheet, rig, recordings, towed=bool(runs))
     warnings, readings = _towing(sheet, request, rig, runs, recordings) if runs else ([], [])
-    for recording in loops:
+    for recording in loops if request.loops else ():
         signals = recording.table(LOOP)
         sheet.heading(f"Closed loop: {recording.path.name}")
         sections.checks(sheet, recording.events())

@@ -24,7 +24,9 @@ def _only_timed_out(session: Session) -> bool:
 
 def unmet_need(session: Session) -> str | None:
     """What the run needed and never had."""
-    status = session.status
+    status, programme = session.status, session.programme
+    if programme is not None and programme.is_over and not programme.undone:
+        return None  # an earlier run may have done every row
     if status.state is State.ARMING and not status.has_run:
         return f"The rig never ran: it was still {status.reason}."
     if _only_timed_out(session):

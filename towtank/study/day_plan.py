@@ -1,6 +1,7 @@
 """A day's rows: which speeds, how often and in what order, and what they should give."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,7 +15,8 @@ from towtank.loop.carriage.moves import Tow, tow_for
 from towtank.study.campaign import PLENTY
 from towtank.study.planning import SHORTEST_PLATEAU, TankLimits, covariance_of
 
-_SLOWEST = 0.3  # of the top speed; below it the force is lost in the zero
+_SLOWEST = np.linspace(0.3, 0.6, 7)  # of the top speed
+_CLEAR = 10.0  # times the zero's half-width, for a force that the verdict will pass
 _MOVING = 2.0  # times the speed that counts as rest
 _MOST_SPEEDS = 8
 _UNKNOWN_LAG = 0.5  # s, for a drive that the rig does not describe yet
@@ -34,12 +36,29 @@ class Day:
     duration: float
     """s, with the returns and the least waits."""
     top_speed: float
+    warnings: list[str]
 
 
-def plan_day(rig: Rig, asked: TankLimits, tows: int, noise: float) -> Day:
-    """Under white force noise of `noise` N² s."""
+def plan_day(rig: Rig, asked: TankLimits, tows: int, noise: float, law: Sequence[float]) -> Day:
+    """Under white force noise of `noise` N² s, for a hull with about the b and c of `law`."""
     carriage, limits = _carriage(rig, asked)
-    speeds = _speeds(tows, top_speed(rig, asked))
+    top, warnings = top_speed(rig, asked), []
+    if top < asked.speed:
+        warnings.append(
+            f"At {asked.speed:g} m/s no steady plateau fits, with the room to stop. The programme "
+            f"goes up to {top:g} m/s."
+        )
+    zero, forces = (
+        2 * math.sqrt(noise * _TAPER / (2 * _CALM)),
+        np.polyval([*law, 0], top * _SLOWEST),
+    )
+    clear = _SLOWEST[forces >= _CLEAR * zero]
+    speeds = _speeds(tows, top, min(clear, default=_SLOWEST[-1]))
+    if not len(clear):
+        warnings.append(
+            f"At {min(speeds):g} m/s the force may be small beside the zero's ±{zero:.2g} N, so "
+            "that slow rows fail. Without --like, that is judged by the rig's `simulation`."
+        )
     if min(speeds) < (least := _MOVING * rig.acquisition.rest_speed):
         raise InputError(
             f"The slowest tow would be at {min(speeds):g} m/s, and it takes {least:g} m/s to tell "
@@ -51,8 +70,9 @@ def plan_day(rig: Rig, asked: TankLimits, tows: int, noise: float) -> Day:
         Row(**tow._asdict(), label=f"v{tow.speed:g}-{speeds[: k + 1].count(tow.speed)}")
         for k, tow in enumerate(found)
     ]
-    duration = sum(_with_return(tow, limits) + max(carriage.settle, _ZERO) + _ZERO for tow in found)
-    return Day(rows, _errors(found, limits, noise), duration, max(speeds))
+    moving = sum(tow.duration(limits) + limits.return_time(tow.length(limits)) for tow in found)
+    duration = moving + tows * (max(carriage.settle, _ZERO) + _ZERO)
+    return Day(rows, _errors(found, limits, noise), duration, top, warnings)
 
 
 def _carriage(rig: Rig, asked: TankLimits) -> tuple[Carriage, Limits]:
@@ -83,13 +103,13 @@ def _rounded_down(value: float) -> float:
     return min(value, float(f"{math.floor(value * 10**places + 1e-9)}e{-places}"))
 
 
-def _speeds(tows: int, top: float) -> list[float]:
+def _speeds(tows: int, top: float, slowest: float) -> list[float]:
     """The second half mirrors the first, so that a steady drift moves every speed's mean alike.
 
     Fast and slow take turns, so that no stretch of the day has only one end of the curve.
     """
     count = min((tows + 1) // 2, _MOST_SPEEDS)
-    left = [top, *(_rounded_down(top * each) for each in np.linspace(1, _SLOWEST, count)[1:])]
+    left = [top, *(_rounded_down(top * each) for each in np.linspace(1, slowest, count)[1:])]
     turns = [left.pop(-(k % 2)) for k in range(count)]
     half = [turns[k % count] for k in range((tows + 1) // 2)]
     return half + half[: tows // 2][::-1]
@@ -105,15 +125,6 @@ def _tow(limits: Limits, speed: float, asked: TankLimits) -> Tow | None:
         if hold >= SHORTEST_PLATEAU:
             return tow_for(Row(speed=speed, acceleration=bare.acceleration, hold=hold), limits)
     return None
-
-
-def _with_return(tow: Tow, limits: Limits) -> float:
-    back = limits.return_speed
-    return (
-        tow.duration(limits)
-        + tow.length(limits) / back
-        + limits.ramp_time(back, limits.acceleration)
-    )
 
 
 def _errors(tows: list[Tow], limits: Limits, noise: float) -> Floats:
