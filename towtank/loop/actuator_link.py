@@ -13,6 +13,7 @@ from towtank.sim.devices.actuator import resting_position
 
 _UNCONFIRMED = 0.03  # s of a command's life that may rest on the next feedback alone
 _SLOW_CLOCK = 1.25  # times as fast as the actuator's clock that ours may run
+_USUAL_CLOCK = 1.02  # the same, for a clock that is any good
 
 
 class ActuatorLink:
@@ -32,6 +33,8 @@ class ActuatorLink:
         self._ttl = max(actuator.ttl, 2 * step)
         self._source = f"the actuator `{name}`"
         self._last: Feedback | None = None
+        self.dated = -math.inf
+        """When its latest feedback was made, closely enough to integrate a speed by."""
         self._arrived = self._made = self._restarted = -math.inf
         self._expires = math.inf
         """When the newest armed command runs out, of those that are known to have got through."""
@@ -53,11 +56,6 @@ class ActuatorLink:
     @property
     def says_expired(self) -> bool:
         return self._last is not None and self._last.expired
-
-    @property
-    def made(self) -> float:
-        """When its latest feedback was."""
-        return self._made
 
     def has_lapsed(self, now: float) -> bool:
         """Whether it may have gone to its safe value by itself."""
@@ -96,9 +94,12 @@ class ActuatorLink:
 
     def _date(self, feedback: Feedback, last: Feedback | None, now: float) -> None:
         """By the actuator's own clock, so that what has waited in a queue is not taken for new."""
-        made = self._made + _SLOW_CLOCK * (feedback.clock - last.clock) if last else now
+        passed = feedback.clock - last.clock if last else math.inf
+        made = self._made + _SLOW_CLOCK * passed if last else now
+        dated = self.dated + _USUAL_CLOCK * passed if last else now
         # A clock that has stood still is trusted again after a while.
-        self._made = min(now, max(made, now - 2 * max(self._ttl, self._timeout)))
+        oldest = now - 2 * max(self._ttl, self._timeout)
+        self._made, self.dated = min(now, max(made, oldest)), min(now, max(dated, oldest))
 
     def confirm(self, sent: float, now: float) -> None:
         """The broker has passed on a message of this time, and so the commands from before.

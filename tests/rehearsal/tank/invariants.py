@@ -50,7 +50,7 @@ class Witness:
         if self.safety and action == "stop" and self._day.network.up:
             self.safety.bar("a stop was not obeyed", self._now, self._now + 0.15)
         elif self.safety and action == "arm":
-            self.safety.armed = max(self.safety.armed, self._day.origin + seen + 0.03)
+            self.safety.armed = max(self.safety.armed, self._day.origin + seen)
 
     def starting(self, agenda, arm):
         kept = {each.recording for each in agenda.entries if each.status == "done"}

@@ -18,6 +18,7 @@ class Safety:
     def __init__(self, day, witness):
         self._day, self._witness, self._given = day, witness, day.rig.carriage
         self._step = 1 / day.rig.loop.rate
+        self._ttl = day.rig.all_actuators["carriage"].ttl
         self.armed = -math.inf
         """The latest time at which an order to arm was given."""
         self._bars = []
@@ -28,8 +29,7 @@ class Safety:
         """The rig must be armed `after` some time, or else the command falls from `due` on."""
         day, (most, now) = self._day, (self._given.max_acceleration, self._day.clock.now)
         speed = min(abs(day.carriage.advance().speed) + most, self._given.max_speed)
-        ttl = day.rig.all_actuators["carriage"].ttl
-        rest = max(due, now) + speed / most + ttl + 5 * day.carriage.lag + 2 * self._step
+        rest = max(due, now) + speed / most + self._ttl + 5 * day.carriage.lag + 2 * self._step
         self._bars.append((why, after, due, rest))
 
     def _in_force(self):
@@ -75,6 +75,8 @@ class Safety:
             self._expired = until
             # Where the drive does not report it, a delay on the way there cannot be seen.
             if not (day.drive.is_bare and self._witness.during(["delay messages"], until - 1, now)):
-                self.bar("it went on after an expiry", until - _QUICK, now + _QUICK)
+                off = self._witness.during(["reboot drive"], until - 1e-6, now)
+                due = now + _QUICK + bool(off) * (day.rig.supervisor.timeout + self._step)
+                self.bar("it went on after an expiry", until - self._ttl - _QUICK, due)
         for why, _, rest in self._in_force():
             assert now < rest or abs(carriage.speed) < 0.03, f"3: {why}, and is not at rest"

@@ -20,6 +20,7 @@ from towtank.loop.carriage.tracker import Dated, Tracker
 Move = Tow | Park | Free
 _HEARD = 1.0  # s since its speed was last known
 _SOURCE = "the carriage"
+_IF_RIGHT = "If the reading is right, start the service again"
 
 
 class Outcome(NamedTuple):
@@ -116,10 +117,13 @@ class Driver:
         self._follow(time, now, read)
         if supervisor.state not in MOVING:
             tracker.forgive()
-        elif fault := tracker.fault(time, self.speed, self._profile.acceleration, read):
+        elif fault := tracker.fault(time, self.speed):
             supervisor.trip(fault)
-        if supervisor.state is State.ARMING and not tracker.still and tracker.age < _HEARD:
+        arming = supervisor.state is State.ARMING
+        if arming and not tracker.still and tracker.age < _HEARD:
             supervisor.doubt(_SOURCE, ", which is not yet at rest")
+        elif arming and (slip := tracker.slip()):
+            supervisor.doubt(_SOURCE, f", whose {slip}. {_IF_RIGHT}")
         else:
             supervisor.heard(_SOURCE, now)
 
@@ -142,8 +146,8 @@ class Driver:
         self._brake(now, "the run ended")
 
     def _follow(self, time: float, now: float, read: Mapping[str, Dated]) -> None:
-        feedback = Dated(self._link.position, self._link.made)
-        self._tracker.follow(time, now, self.speed, feedback, read)
+        feedback = Dated(self._link.position, self._link.dated)
+        self._tracker.follow(time, now, self._profile, feedback, read)
 
     def _brake(self, now: float, why: str) -> None:
         """One tick at its limit. A drive that has let go, or is stuck, must not be urged on."""
@@ -183,7 +187,7 @@ class Driver:
         """Whether after one more tick it could no longer stop short of the end."""
         profile, limits, tracker = self._profile, self.limits, self._tracker
         way, (low, high) = math.copysign(1, profile.speed), tracker.place
-        room = (limits.travel - high if way > 0 else low) - limits.margin / 2
+        room = (limits.travel - high if way > 0 else low) - limits.margin + limits.play / 2
         # While it slows, its lag makes it faster than its command, and that is allowed for.
         measured = way * tracker.feedback - abs(profile.acceleration) * 3 * limits.lag
         gaining = way * profile.acceleration + limits.jerk * self._step

@@ -23,6 +23,8 @@ class Limits:
     """s by which the carriage may be behind its commands."""
     unseen: float
     """s for which the tick may drive on after capture has last heard of it."""
+    drift: float = 0.0
+    """m by which its place may be wrong, where that is reckoned from its speed alone."""
 
     @classmethod
     def of(cls, rig: Rig) -> "Limits":
@@ -38,17 +40,23 @@ class Limits:
             max(drive.ttl, 2 / rig.loop.rate),
             drive.lag + _UNSTATED,
             max(1.0, rig.supervisor.timeout) + 0.5,
+            0.0 if "position" in rig.channels else 0.1 + 0.01 * given.travel,
         )
 
     @property
-    def margin(self) -> float:
-        """m from an end at which the carriage parks."""
+    def play(self) -> float:
+        """m by which the carriage may miss the place where it parks."""
         return 0.05 + 0.002 * self.travel
 
     @property
+    def margin(self) -> float:
+        """m from an end at which it parks."""
+        return self.play + self.drift
+
+    @property
     def usable(self) -> float:
-        """m that a tow may need. It may start two margins from one end."""
-        return self.travel - 3 * self.margin
+        """m that a tow may need."""
+        return self.travel - 2 * self.margin - self.play
 
     @property
     def reaction(self) -> float:

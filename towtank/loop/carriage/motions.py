@@ -33,7 +33,7 @@ class Parking:
 
     def steer(self, profile: Profile, place: Span) -> bool:
         limits, left = self._limits, self._park.distance(place, self._limits) - self._limits.margin
-        if left < limits.margin / 2:
+        if left < limits.play / 2:
             return False
         coast = self.braking * (limits.reaction + _EASY)
         self._speed = min(self._speed, math.sqrt(coast**2 + 2 * self.braking * left) - coast)

@@ -40,7 +40,7 @@ class Park(NamedTuple):
         return limits.travel - place.high if self.far_end else place.low
 
     def is_there(self, place: Span, limits: Limits) -> bool:
-        return self.distance(place, limits) <= 2 * limits.margin
+        return self.distance(place, limits) <= limits.margin + limits.play
 
 
 def check_acceleration(row: Row, limits: Limits) -> None:

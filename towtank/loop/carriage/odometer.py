@@ -34,6 +34,11 @@ class Odometer:
     def shift(self, metres: float) -> None:
         self.place = Span(self.place.low + metres, self.place.high + metres)
 
+    def widen(self, *metres: float) -> None:
+        """It may have gone further by each of these."""
+        for each in metres:
+            self.place = self._widened(each)
+
     def reach(self, seconds: float, acceleration: float) -> Span:
         """Where it may come to rest, if it is commanded for so long and then left."""
         fastest = max(self.speed, self._commanded, key=abs)
@@ -52,4 +57,9 @@ class Odometer:
         return self._widened(math.copysign(most, fastest))
 
     def _widened(self, metres: float) -> Span:
-        return Span(self.place.low + min(metres, 0.0), self.place.high + max(metres, 0.0))
+        """Not past the ends, where the carriage cannot be."""
+        (low, high), travel = self.place, self._limits.travel
+        return Span(
+            max(low + min(metres, 0.0), min(low, 0.0)),
+            min(high + max(metres, 0.0), max(high, travel)),
+        )

@@ -9,6 +9,7 @@ from towtank.control.states import ARMED, State
 from towtank.loop.carriage.driver import CarriageState, Move, Outcome
 from towtank.loop.carriage.limits import Limits
 from towtank.loop.carriage.motion import Span
+from towtank.loop.carriage.moves import Park
 from towtank.service.journal import Journal
 from towtank.service.programme.agenda import Agenda
 from towtank.service.programme.kept import KeptFile
@@ -46,6 +47,8 @@ class Carriage:
         self._start = agenda.place
         self._under_way: float | None = None
         """Since when."""
+        self._first: Span | None = None
+        """How far either way the start of that move may take it, unseen."""
 
     @property
     def state(self) -> CarriageState:
@@ -74,6 +77,17 @@ class Carriage:
             return f"{self.file.path} cannot be written: {self.file.error}."
         return "Waiting for the disk." if self.file and not self.file.is_stored else None
 
+    @property
+    def doubt(self) -> str:
+        """A sentence, if its place is so little known that tows may be cut short."""
+        low, high = self.state.place
+        if self.file is None or high - low < self.limits.margin:
+            return ""
+        return (
+            f"The carriage's position is known only to {high - low:.1f} m. Disarm the rig, "
+            "measure it, and give it with `locate`."
+        )
+
     def place_at_start(self) -> None:
         """Before the first tick."""
         if self._start is not None:
@@ -99,8 +113,7 @@ class Carriage:
             self._rests_since = self._journal.clock()
         if self.file is None:
             return
-        low, high = math.floor(state.reach.low * 1e3), math.ceil(state.reach.high * 1e3)
-        self.file.put(Position(low=low / 1e3, high=high / 1e3).model_dump_json().encode())
+        self._store(self.file)
         if self._under_way is None or self._status.state is not State.RUNNING:
             return
         if (
@@ -110,9 +123,30 @@ class Carriage:
             why = self.file.error or "the disk does not answer"
             self._tick.send(m.Trip(f"the carriage's position cannot be stored: {why}"))
 
+    def _store(self, file: KeptFile) -> None:
+        lows, highs = zip(self.state.reach, self._first or self.state.reach, strict=True)
+        low, high = math.floor(min(lows) * 1e3), math.ceil(max(highs) * 1e3)
+        file.put(Position(low=low / 1e3, high=high / 1e3).model_dump_json().encode())
+
+    def _announce(self, file: KeptFile, move: Move, doing: str) -> Generator[str, None, None]:
+        """The disk hears of a move before the tick does. If it fails to, the move trips."""
+        limits, (low, high) = self.limits, self.state.place
+        speed = min(limits.acceleration * limits.unseen, limits.speed)
+        metres = speed * limits.unseen + limits.stopping_distance(speed)
+        astern = not move.far_end if isinstance(move, Park) else getattr(move, "speed", 0.0) < 0
+        if astern:
+            self._first = Span(max(low - metres, 0.0), -math.inf)
+        else:
+            self._first = Span(math.inf, min(high + metres, limits.travel))
+        self._store(file)
+        while not file.is_stored and self._status.state is State.RUNNING:
+            yield doing
+
     def make(self, move: Move, doing: str) -> Generator[str, None, Made]:
         self._count += 1
         self._under_way, chain, seen = self._world.now(), self._tank.chain, []
+        if self.file is not None:
+            yield from self._announce(self.file, move, doing)
         self._tick.send(m.Drive(self._count, move))
         while (outcome := self.state.outcome) is None or outcome.number != self._count:
             if self._tick.failure:
@@ -120,5 +154,5 @@ class Carriage:
                 break
             yield doing
             seen += [chain.newest] * chain.moving
-        self._under_way, self._rests_since = None, self._journal.clock()
+        self._under_way, self._first, self._rests_since = None, None, self._journal.clock()
         return Made(outcome, seen[len(seen) // 2] if seen else None)

@@ -20,6 +20,7 @@ from towtank.service.tank import Tank
 
 SKIPPED = "the operator skipped it"
 _BY_THE_OPERATOR = (STOPPED, DISARMED, SKIPPED)
+_EARLY = "braked early, to stop within the travel."
 _PATIENCE = 60.0  # s for a verdict, in which a new analysis can catch up
 _RETRY = 5.0  # s, for a new recording
 
@@ -42,6 +43,8 @@ class Driven:
         self.towing_since: float | None = None
         self._parked: Park | None = None
         """As near as it gets, if it has not moved since."""
+        self._cramped: Entry | None = None
+        """A row that the guard has spoilt. It waits while the carriage's place is in doubt."""
 
     def run(self) -> Steps:
         while True:
@@ -51,6 +54,8 @@ class Driven:
             parked = park.is_there(self.carriage.state.place, self.carriage.limits)
             if entry is None and (parked or self._parked == park or hindrance):
                 return
+            if entry and entry is self._cramped and not self.paused:
+                hindrance = self.carriage.doubt or hindrance
             if hindrance:
                 self._parked = None
                 yield hindrance
@@ -138,6 +143,7 @@ class Driven:
             clerk.mark(during, label, True if faults else None)
         faults += yield from clerk.close(doing, recorder)
         if faults or tow is None:
+            self._cramped = entry if outcome.guarded else None
             counts = outcome.cut_short not in _BY_THE_OPERATOR
             clerk.spoilt(entry, recorder, faults, counts=counts)
             return
@@ -146,7 +152,7 @@ class Driven:
             result, self._water.resistance = verdict.result_of(tow, point), abs(point.force)
             self.free.learn(tow)
         if outcome.guarded:
-            self._journal.warn(f"{entry.title} braked early, to stop within the travel.")
+            self._journal.warn(f"{entry.title} {_EARLY} {self.carriage.doubt}".rstrip())
         clerk.done(entry, recorder, result)
 
     def _await_verdict(
@@ -168,7 +174,8 @@ class Driven:
         if tow is not None and tow.struck:
             return ["The operator struck it out."]
         if entry.row.speed is not None:
-            return verdict.faults_of(tow, entry.row.speed)
+            faults = verdict.faults_of(tow, entry.row.speed)
+            return [f"It {_EARLY}"] if faults and made.outcome.guarded else faults
         if made.outcome.guarded:
             return ["It came to the end of the travel. Shorten its `hold`."]
         return self.free.faults_of(tow)

@@ -1,6 +1,7 @@
 """A small file that is replaced whole, again and again, with no wait for the disk."""
 
 import math
+from dataclasses import dataclass
 from pathlib import Path
 
 from towtank.service.world import World
@@ -8,19 +9,28 @@ from towtank.service.world import World
 _RETRY = 0.5  # s
 
 
+@dataclass
+class _Version:
+    data: bytes
+    outdated: float = math.inf
+
+
 class KeptFile:
     def __init__(self, world: World, path: Path) -> None:
         self._world, self.path, self._place = world, path, path.absolute()
-        self._wanted: tuple[bytes, float] | None = None
-        self._stored: tuple[bytes, float] | None = None
+        self._wanted: _Version | None = None
+        self._stored: _Version | None = None
         self.error: str | None = None
         self._open = True
         self._hurry = world.disk.repeat(self._work, _RETRY)
 
     def put(self, data: bytes) -> None:
-        if self._wanted is None or data != self._wanted[0]:
-            self._wanted = data, self._world.now()
-            self._hurry()
+        if self._wanted is not None:
+            if data == self._wanted.data:
+                return
+            self._wanted.outdated = self._world.now()
+        self._wanted = _Version(data)
+        self._hurry()
 
     @property
     def is_stored(self) -> bool:
@@ -29,9 +39,7 @@ class KeptFile:
     @property
     def true_at(self) -> float:
         """The latest time at which what is on the disk was right."""
-        if self.is_stored:
-            return self._world.now()
-        return self._stored[1] if self._stored else -math.inf
+        return min(self._stored.outdated, self._world.now()) if self._stored else -math.inf
 
     def close(self) -> None:
         self._open = False
@@ -41,7 +49,7 @@ class KeptFile:
         wanted = self._wanted
         if wanted is not None and wanted is not self._stored:
             try:
-                self._world.disk.replace(self._place, wanted[0])
+                self._world.disk.replace(self._place, wanted.data)
                 self._stored, self.error = wanted, None
             except OSError as error:
                 self.error = error.strerror or str(error)
