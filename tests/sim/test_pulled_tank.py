@@ -108,7 +108,7 @@ def play(rig, arrivals, ticks, speeds, end, wall_ttl=0.25):
     wakes = [(now, None) for now in np.arange(0, end, 0.016)]
     for now, k in sorted([*wakes, *arrivals], key=lambda each: each[0]):
         if k is None:
-            assert now - 0.2 - 1e-9 <= playout.advance(now) <= now
+            assert now - 0.25 <= playout.advance(now) <= now
         else:
             playout.take(speeds[k], "run", ticks[k], now, STEP, now + wall_ttl)
     return tank.at(np.arange(0, end - 0.3, 0.002))
@@ -144,6 +144,22 @@ def test_an_expired_command_holds_for_its_ttl_and_then_it_brakes_at_the_limit(wa
     assert got["speed"] == pytest.approx([1, 1, 0.5, 0, 0], abs=0.006)
     assert got["position"][-1] - got["position"][0] == pytest.approx(0.25 + 1, abs=0.012)
     assert tank.resting_place == pytest.approx(got["position"][-1])
+
+
+@pytest.mark.parametrize("late", [0.1, 0.6])
+def test_commands_that_stay_late_delay_the_samples_only_for_a_moment(late):
+    playout, behind = Playout(PulledTank(rig_with()).drive, 1.0, 0.2), []
+    for now in np.arange(500) * STEP:
+        if not 2 <= now < 2 + late:
+            playout.take(0.1, "run", now - late * (now >= 2), now, STEP, now + 1)
+        behind.append(now - playout.advance(now))
+    assert 10 <= np.count_nonzero(behind) <= 21
+
+
+def test_a_stall_of_its_own_process_waits_for_the_commands_in_its_queue():
+    playout = Playout(PulledTank(rig_with()).drive, 1.0, 0.2)
+    playout.take(0.0, "run", 0.0, 0.0, STEP, 1.0)
+    assert [playout.advance(now) for now in (0.005, 0.6)] == [0.005, STEP]
 
 
 def test_flat_out_it_also_brakes_when_its_commands_stop():
