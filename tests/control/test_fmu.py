@@ -101,9 +101,11 @@ class Bench:
             )
         return self
 
-    def load(self, **parameters):
+    def load(self, pace=1.0, **parameters):
         signals = ["time", "speed", "thrust"]
-        self.loaded.append(FmuController(Path("unit.fmu"), parameters, 0.01, signals, ["fuel"]))
+        self.loaded.append(
+            FmuController(Path("unit.fmu"), parameters, 0.01, signals, ["fuel"], pace)
+        )
         return self.loaded[-1]
 
     def calls(self):
@@ -332,6 +334,17 @@ def test_units_own_step_is_kept_or_refused(bench, version, interface, default, e
     else:
         fuel(bench.load(), 1)
         assert [call for call in bench.calls() if call.startswith("step")] == expected
+
+
+@pytest.mark.parametrize(
+    ("interface", "step"), [(FLEXIBLE, 0.01 * 10**0.5), ('fixedInternalStepSize="0.01"', 0.01)]
+)
+def test_unit_keeps_the_time_of_a_ship_whose_model_runs_free(bench, interface, step):
+    controller = bench.pack(3, interface=interface).load(pace=10**0.5)
+    for _ in range(100):
+        fuel(controller, 1)
+    steps = [float(call.split()[2]) for call in bench.calls() if call.startswith("step")]
+    assert steps == pytest.approx([step] * round(10**0.5 / step), rel=1e-5)
 
 
 @both

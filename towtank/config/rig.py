@@ -1,5 +1,6 @@
 """The rig: everything that towtank is told about a tank, a vessel and a bench."""
 
+import math
 from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
@@ -121,6 +122,30 @@ class Rig(Section):
     def drives_carriage(self) -> bool:
         """Without the section `carriage`, an actuator of that name is like any other."""
         return self.carriage is not None and CARRIAGE in self.actuators
+
+    @property
+    def holds_ship(self) -> bool:
+        """The vessel's hull is the model on the carriage, and sails only in a `ship` row."""
+        return self.vessel is not None and self.drives_carriage
+
+    @property
+    def ship_pace(self) -> float:
+        """The ship's seconds for each of the loop's."""
+        return math.sqrt(self.model.scale or 1.0) if self.holds_ship else 1.0
+
+    @property
+    def ship_actuators(self) -> list[str]:
+        """Those that are held with the ship: all but the carriage and what follows the tank."""
+        return [
+            name
+            for name, each in (self.all_actuators if self.holds_ship else {}).items()
+            if name != CARRIAGE and not (each.signal or "").startswith(("tank_", CARRIAGE))
+        ]
+
+    def pace_of(self, actuator: str) -> float:
+        """Its seconds for each of the loop's. Only a simulated one can keep the ship's time."""
+        quick = actuator in self.ship_actuators and actuator in self.simulated_actuators
+        return self.ship_pace if quick else 1.0
 
     def without_carriage(self) -> "Rig":
         """For a loop that has no tank to tow in."""

@@ -12,5 +12,5 @@ def load_controller(rig: Rig, signals: Collection[str]) -> Controller:
     assert config.file is not None
     if config.source == "python":
         return load_python_controller(config.file, config.class_name, config.parameters)
-    step = 1 / rig.loop.rate
-    return FmuController(config.file, config.parameters, step, signals, rig.all_actuators)
+    step, actuators = 1 / rig.loop.rate, rig.all_actuators
+    return FmuController(config.file, config.parameters, step, signals, actuators, rig.ship_pace)

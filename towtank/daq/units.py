@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 _UNITS = {
-    "s": "time",
+    "s": "time ship_time",
     "N": "force fx fy fz thrust resistance added_resistance tow_rope tow_rope_force",
     "N m": "mx my mz torque",
     "m/s": "speed sway_speed ground_speed",

@@ -23,7 +23,9 @@ from towtank.loop.carriage.tracker import Dated
 from towtank.loop.following import FollowingWatch
 from towtank.loop.governor import Governor
 from towtank.loop.pilot import Pilot
+from towtank.loop.ship.berth import Berth
 from towtank.loop.wiring import check_wiring, used_channels
+from towtank.sim.vessel.captive import CaptiveVessel
 from towtank.sim.vessel.model import VesselModel
 
 CONTROLLER = "the outside controller"
@@ -63,13 +65,16 @@ class ClosedLoop:
             name: ActuatorLink(name, each, self.step, rig.supervisor.timeout, supervisor, faults)
             for name, each in actuators.items()
         }
+        self._steps = {name: self.step * rig.pace_of(name) for name in actuators}
+        """A tick in each actuator's own seconds."""
         self.watches = {
-            name: FollowingWatch(name, link.actuator, self.step, supervisor, self._tell)
+            name: FollowingWatch(name, link.actuator, self._steps[name], supervisor, self._tell)
             for name, link in self.links.items()
             if link.actuator.source == "mqtt" or link.actuator.following or link.is_faulted
         }
         """On each actuator that can miss its commands."""
-        self.vessel = VesselModel(rig, rig.vessel, self.step) if rig.vessel else None
+        kind = CaptiveVessel if rig.holds_ship else VesselModel
+        self.vessel = kind(rig, rig.vessel, self.step) if rig.vessel else None
         self.channels = dict.fromkeys(used_channels(rig), 0.0)
         """The latest values of the instruments' channels that the loop uses."""
         self.dated: dict[str, Dated] = {}
@@ -77,6 +82,9 @@ class ClosedLoop:
         self.carriage: Driver | None = None
         if rig.drives_carriage:
             self.carriage = Driver(rig, self.links[CARRIAGE], supervisor, pace)
+        self.berth: Berth | None = None
+        if self.carriage is not None and isinstance(self.vessel, CaptiveVessel):
+            self.berth = Berth(rig, self.vessel, self.carriage)
         self._broken = False
         self.signals = self._measure()
         self.pilot = Pilot(rig, self.vessel)
@@ -113,6 +121,18 @@ class ClosedLoop:
     @property
     def time(self) -> float:
         return self.tick / self.rig.loop.rate
+
+    @property
+    def is_steering(self) -> bool:
+        """Whether the controllers are stepped."""
+        running = self.supervisor.state is State.RUNNING
+        return running and (self.berth is None or self.berth.run is not None)
+
+    def cast_off(self) -> None:
+        """Start the `ship` row that is booked."""
+        assert self.berth is not None
+        self.starting = True
+        self.berth.cast_off(self.pilot.crossing)
 
     def settings(self) -> dict[str, float]:
         settings = self.governor.settings() | self.pilot.settings
@@ -165,7 +185,8 @@ class ClosedLoop:
         limits = {}
         for name, link in links.items():
             self._check_expiry(name, now)
-            limits[name] = command_limits(link.actuator, link.command, link.position, self.step)
+            step = self._steps[name]
+            limits[name] = command_limits(link.actuator, link.command, link.position, step)
         demands = {}
         if supervisor.state is State.RUNNING:
             demands, self.has_commanded = self._demands(limits), True
@@ -206,7 +227,7 @@ class ClosedLoop:
         """The next commands of the actuators that are still on their way to the safe value."""
         demands = {}
         for name, link in self.links.items():
-            reach = (link.actuator.disarm_rate or 0.0) * self.step
+            reach = (link.actuator.disarm_rate or 0.0) * self._steps[name]
             wanted = min(max(link.actuator.safe, link.command - reach), link.command + reach)
             if reach and min(max(wanted, limits[name][0]), limits[name][1]) != link.command:
                 demands[name] = wanted
@@ -231,7 +252,7 @@ class ClosedLoop:
             inputs = self.channels | positions
             measured = {str(k): inputs[source] for k, source in self.rig.vessel.measured.items()}
             try:
-                self.vessel.advance(positions, measured)
+                (self.berth or self.vessel).advance(positions, measured)
                 signals = self._measure()
                 if not math.isfinite(sum(signals.values())):
                     raise ArithmeticError
@@ -272,6 +293,8 @@ class ClosedLoop:
             signals[name], signals[f"{name}_command"] = link.position, link.command
         if self.carriage is not None:
             signals["carriage_position"] = self.carriage.position
+        if self.berth is not None:
+            signals |= self.berth.signals()
         for name, value in self.channels.items():
             signals[f"tank_{name}"] = value
         return signals
@@ -292,11 +315,11 @@ class ClosedLoop:
             self.sensed[name] = before[name] if reading is None else reading.value
             if reading is not None:
                 self._fresh_sensors.append(name)
+        if self.berth is not None:
+            self.sensed["time"] = self.signals["ship_time"]
         guidance, shaft_speed = dict[str, float](), None
         if not self._broken:
-            guidance, shaft_speed = self.pilot.guide(
-                self.sensed, self.supervisor.state is State.RUNNING
-            )
+            guidance, shaft_speed = self.pilot.guide(self.sensed, self.is_steering)
         if shaft_speed is not None:
             self.governor.setpoint = shaft_speed
         guidance[self.governor.setpoint_signal] = self.governor.setpoint
@@ -304,18 +327,14 @@ class ClosedLoop:
         self.sensed |= guidance
 
     def _demands(self, limits: Mapping[str, Range]) -> dict[str, float]:
+        held = self.berth.actuators if self.berth and not self.berth.run else None
         try:
-            if self.starting:
-                self.starting = False
-                self.governor.reset()
-                self.pilot.reset()
-            demands = self.pilot.demands(self.sensed)
-            demands |= {k: float(v) for k, v in self.governor.step(self.sensed, limits).items()}
+            demands = self._ask_controllers(limits) if held is None else {}
         except (Exception, SystemExit) as error:  # a user's controller may raise anything
             self.supervisor.trip(failure(error))
             return {}
         for name, link in self.links.items():
-            if link.actuator.signal is not None:
+            if link.actuator.signal is not None and name not in (held or ()):
                 demands[name] = link.actuator.gain * self.sensed[link.actuator.signal]
         for name, value in demands.items():
             if name not in self.links:
@@ -325,3 +344,11 @@ class ClosedLoop:
             elif not math.isfinite(value):
                 self.supervisor.trip(f"the demand on `{name}` is not a finite number")
         return demands
+
+    def _ask_controllers(self, limits: Mapping[str, Range]) -> dict[str, float]:
+        if self.starting:
+            self.starting = False
+            self.governor.reset()
+            self.pilot.reset()
+        demands = self.pilot.demands(self.sensed)
+        return demands | {k: float(v) for k, v in self.governor.step(self.sensed, limits).items()}

@@ -19,7 +19,7 @@ class Governor:
     ) -> None:
         """`controller` takes the place of the rig's."""
         self._config = config = rig.governor
-        self._pid = PID(config, 1 / rig.loop.rate)
+        self._pid = PID(config, rig.ship_pace / rig.loop.rate)
         self.setpoint = config.setpoint
         self.setpoint_signal = config.setpoint_signal
         self.outside = config.source == "mqtt" and controller is None

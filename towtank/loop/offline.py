@@ -29,7 +29,7 @@ class LocalBench:
         """`drive` is that of a simulated tank, which the carriage then moves."""
         self._loop = loop
         self._actuators = {
-            name: LocalActuator(link.actuator, loop.step, loop.run)
+            name: LocalActuator(link.actuator, loop.step, loop.run, loop.rig.pace_of(name))
             for name, link in loop.links.items()
         }
         if drive is not None:

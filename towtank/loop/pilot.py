@@ -7,7 +7,7 @@ import numpy as np
 from towtank.common.errors import InputError
 from towtank.config.rig import Rig
 from towtank.control.autopilot import HeadingControl, LineOfSight, shortest
-from towtank.hydro.crossing import Planner
+from towtank.hydro.crossing import Crossing, Planner
 from towtank.hydro.scaling import Scaling
 from towtank.sim.vessel.model import VesselModel
 
@@ -17,7 +17,7 @@ _PASSAGES = 3.0  # ship lengths sailed in which an error of speed does
 
 class Pilot:
     def __init__(self, rig: Rig, vessel: VesselModel | None) -> None:
-        self._rig, self._vessel, self._step = rig, vessel, 1 / rig.loop.rate
+        self._rig, self._vessel, self._step = rig, vessel, rig.ship_pace / rig.loop.rate
         given, config = rig.autopilot, vessel.config if vessel else None
         self._steering = config.steering if config else []
         self._length = (config and config.length) or 1.0
@@ -30,13 +30,14 @@ class Pilot:
         if self._steering and given.mode != "path":
             key = "angle" if given.mode == "manual" else "heading"
             self.settings[f"autopilot.{key}"] = getattr(given, key)
-        self._plan = None
+        self.crossing: Crossing | None = None
+        """The one that it flies."""
         if vessel and rig.route and rig.route.fly:
             planner = Planner(vessel.hull.resistance, vessel.hull.mass, rig.route)
-            self._plan = planner.best(planner.usual_time).series
+            self.crossing = planner.best(planner.usual_time)
         elif given.speed is not None:
             self.settings["autopilot.speed"] = given.speed
-        self.sets_shaft_speed = self._plan is not None or given.speed is not None
+        self.sets_shaft_speed = self.crossing is not None or given.speed is not None
         if self.sets_shaft_speed and not rig.governor.measure.startswith("shaft_speed"):
             raise InputError("governor.measure: speed control needs a governor on the shaft speed.")
         self._sight = LineOfSight(given, self._length, self._step) if given.mode == "path" else None
@@ -67,7 +68,9 @@ class Pilot:
             return added, None
         if not running:
             self.reset()
-        added["speed_setpoint"], force = self._cross(signals) if self._plan else self._hold(signals)
+        added["speed_setpoint"], force = (
+            self._cross(signals) if self.crossing else self._hold(signals)
+        )
         assert self._vessel is not None
         assert self._vessel.drivetrain is not None
         drivetrain = self._vessel.drivetrain
@@ -93,11 +96,11 @@ class Pilot:
         )
 
     def _cross(self, signals: Mapping[str, float]) -> tuple[float, float]:
-        assert self._plan is not None
+        assert self.crossing is not None
         assert self._vessel is not None
         assert self._rig.route is not None
         self._start = self._start or (signals["time"], signals["distance"])
-        plan, time = self._plan, signals["time"] - self._start[0]
+        plan, time = self.crossing.series, signals["time"] - self._start[0]
         speed, distance = (
             float(np.interp(time, plan["time"], plan[name])) for name in ("speed", "distance")
         )

@@ -99,7 +99,8 @@ class _LiveRun:
         if self._pulled:
             actuators.pop(CARRIAGE, None)
         if actuators:
-            hosted = Hosted(self._broker, rig.name, actuators, options.pace, options.run)
+            paces = {name: options.pace * rig.pace_of(name) for name in actuators}
+            hosted = Hosted(self._broker, rig.name, actuators, paces, options.run)
             keepers.append(Keeper(world, journal, "actuators", lambda: hosted))
         if self._embedded is not None:
             keepers.append(self._embedded.start(world, journal))

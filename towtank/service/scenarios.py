@@ -25,6 +25,8 @@ def prepare(
 ) -> tuple[Scenario, Rig]:
     """Find every mistake in a scenario before any scenario runs."""
     scenario, loaded = load_scenario(source, rig, settings)
+    if loaded.holds_ship:  # which would wait for a row of a programme
+        loaded = loaded.without_carriage()
     if not loaded.has_loop:
         raise InputError(f"{source}: the rig `{loaded.name}` has no `vessel` and no `actuators`.")
     if loaded.real_actuators and not arm:

@@ -121,6 +121,7 @@ def instability(plant: Transfer, gains: Gains, rate: float) -> list[str]:
     ]
 
 
-def stability_warnings(rig: Rig) -> list[str]:
+def stability_warnings(rig: Rig, pace: float = 1.0) -> list[str]:
+    """`pace` is the ship's seconds for each of the loop's."""
     plant = governed_plant(rig) if rig.governor.source == "builtin" else None
-    return [] if plant is None else instability(plant, rig.governor, rig.loop.rate)
+    return [] if plant is None else instability(plant, rig.governor, rig.loop.rate / pace)

@@ -25,17 +25,20 @@ class FmuController:
         step: float,
         signals: Collection[str],
         actuators: Collection[str],
+        pace: float = 1.0,
     ) -> None:
+        """A tick is `step` of the loop's seconds, and `pace` times as many of the unit's."""
         description = _read_description(path)
         try:
             variables = resized(read_variables(description), parameters)
             starts = start_values(variables, parameters)
             self._inputs = fed_inputs(variables, signals, [each.variable.place for each in starts])
             self._outputs = demand_outputs(variables, actuators)
-            self._steps_a_tick = _steps_a_tick(description, step)
+            self._steps_a_tick = _steps_a_tick(description, step, pace)
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
-        self._name, self._step, self._steps = path.name, step / self._steps_a_tick, 0
+        self._name, self._step, self._steps = path.name, pace * step / self._steps_a_tick, 0
+        self._ticks = 0
         self._initialised = False
         self._ended: str | None = None
         try:
@@ -106,7 +109,8 @@ class FmuController:
     def _advance(self, signals: Mapping[str, float]) -> dict[str, float]:
         self._feed(signals)
         # The unit's time runs only while it is in charge, since FMI allows no gaps.
-        for _ in range(self._steps_a_tick):
+        self._ticks += 1
+        while self._steps < round(self._ticks * self._steps_a_tick):
             self._unit.step(self._steps * self._step, self._step)
             self._steps += 1
         return {variable.name: self._unit.get(variable) for variable in self._outputs}
@@ -126,19 +130,25 @@ def _read_description(path: Path) -> Any:
     return description
 
 
-def _steps_a_tick(description: Any, tick: float) -> int:
-    """FMI 2 has no attribute for a fixed step, so such a unit gives it as its default one."""
+def _steps_a_tick(description: Any, tick: float, pace: float) -> float:
+    """FMI 2 has no attribute for a fixed step, so such a unit gives it as its default one.
+
+    The root of a scale seldom leaves a whole number. The unit then takes more at some ticks.
+    """
     interface, experiment = description.coSimulation, description.defaultExperiment
     flexible = interface.canHandleVariableCommunicationStepSize
     default = experiment.stepSize if experiment and not flexible else None
     own = float(interface.fixedInternalStepSize or 0) or float(default or 0)
     if not 0 < own < math.inf:
         return 1
+    if pace != 1 and own <= pace * tick * (1 + 1e-6):
+        return pace * tick / own
+    tick *= pace
     count = round(tick / own)
     if not math.isclose(count * own, tick, rel_tol=1e-6):
         fault = "is longer than" if own > tick else "does not divide"
         raise InputError(
             f"its fixed step of {own:g} s {fault} the tick of {tick:g} s. Set `loop.rate` to "
-            f"{1 / (max(count, 1) * own):.9g}, or export it with a step that divides the tick."
+            f"{pace / (max(count, 1) * own):.9g}, or export it with a step that divides the tick."
         )
     return 1 if flexible else count

@@ -1,7 +1,7 @@
 """Commands the carriage at each tick: one move at a time, and never where it could not stop."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from towtank.common.arrays import Floats
@@ -18,6 +18,7 @@ from towtank.loop.carriage.profile import Profile
 from towtank.loop.carriage.tracker import Dated, Tracker
 
 Move = Tow | Park | Free
+Runner = Callable[[Free, Limits, float, float], FreeRun]
 _HEARD = 1.0  # s since its speed was last known
 _SOURCE = "the carriage"
 _IF_RIGHT = "If the reading is right, start the service again"
@@ -82,21 +83,22 @@ class Driver:
         if self._under_way is None:
             self._tracker.odometer.place = place
 
-    def start(self, number: int, move: Move) -> None:
+    def start(self, number: int, move: Move, runner: Runner = FreeRun) -> None:
+        """`runner` makes the motion of a free run."""
         if self._supervisor.state is not State.RUNNING:
             self._outcome = Outcome(number, self._supervisor.reason)
         elif self._under_way is not None or not self._tracker.still:
             self._outcome = Outcome(number, "the carriage was not at rest")
         else:
-            self.motion = self._motion_for(move)
+            self.motion = self._motion_for(move, runner)
             self._under_way = Outcome(number)
             self._braking, self._jerk = self.motion.braking, self.limits.jerk
 
-    def _motion_for(self, move: Move) -> Motion:
+    def _motion_for(self, move: Move, runner: Runner) -> Motion:
         if isinstance(move, Park):
             return Parking(move, self.limits)
         if isinstance(move, Free):
-            return FreeRun(move, self.limits, self._step, self._time + self._step)
+            return runner(move, self.limits, self._step, self._time + self._step)
         return Towing(move, self.limits, self._step)
 
     def feed(self, samples: Floats) -> None:

@@ -99,6 +99,7 @@ class ControllerProxy:
             self._on_answer()
         elif isinstance(message, Loaded):
             self._has_loaded = self._loaded = True
+            self._on_answer()
         elif isinstance(message, TowtankError):
             if not self._has_loaded:
                 raise message

@@ -162,14 +162,18 @@ class Hosted(NamedTuple):
     broker: Broker
     rig_name: str
     actuators: dict[str, Actuator]
-    pace: float
+    paces: dict[str, float]
+    """For each, its seconds for each of the wall's."""
     run: str
 
 
 def serve(parent: Parent, setup: Hosted) -> None:
     async def main(ending: asyncio.Event) -> None:
-        broker, rig_name, actuators, pace, run = setup
-        nodes = [ActuatorNode(broker, rig_name, *each, pace, run=run) for each in actuators.items()]
+        broker, rig_name, actuators, paces, run = setup
+        nodes = [
+            ActuatorNode(broker, rig_name, name, each, paces[name], run=run)
+            for name, each in actuators.items()
+        ]
         jobs = (node.run(use_serial=False) for node in nodes)
         await event_loop.first_of(parent.leaves(), ending.wait(), *jobs)
 

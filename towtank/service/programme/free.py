@@ -20,6 +20,7 @@ from towtank.loop.carriage.free.plant import Plant
 from towtank.loop.carriage.free.run import Free
 from towtank.loop.carriage.limits import Limits
 from towtank.service.journal import Journal
+from towtank.service.programme.ship import foresee, ship_rows
 from towtank.service.tank import Tank
 from towtank.service.tick import messages as m
 from towtank.service.tick.proxy import TickProxy
@@ -33,8 +34,6 @@ _SLOWER = 0.7  # of the speed of the tow in use, below which a new one knows the
 
 def check_row(rig: Rig, row: Row) -> None:
     """Before anything moves. The InputError's text follows "row 3: "."""
-    if row.thrust == "ship":
-        raise InputError("free runs under the ship's propulsion are not offered.")
     if rig.loop.rate < _SLOWEST:
         raise InputError(f"a free run needs a `loop.rate` of {_SLOWEST:g} or more.")
     force = signed_terms(rig.acquisition.force)
@@ -43,6 +42,8 @@ def check_row(rig: Rig, row: Row) -> None:
             raise InputError(
                 f"a free run needs `{name}` to give the force at {_SLOWEST:g} Hz or more."
             )
+    if row.thrust == "ship":
+        ship_rows(rig).check(row)
 
 
 class FreeRuns:
@@ -55,6 +56,8 @@ class FreeRuns:
         measured: dict[str, Any] | None,
     ) -> None:
         self._journal, self._tank, self._tick = journal, tank, tick
+        self._rig = rig
+        foresee(rig)
         self._limits, self._step = Limits.of(rig), 1 / rig.loop.rate
         self.plant: Plant | None = None
         """What a good tow ahead has shown."""
@@ -135,7 +138,12 @@ class FreeRuns:
 
     def move_for(self, row: Row) -> Move:
         """Just after the loads were zeroed. InputError refuses the row."""
-        return free_for(row, self.plant, self._limits)._replace(zero=self._zero())
+        if row.thrust != "ship":
+            return free_for(row, self.plant, self._limits)._replace(zero=self._zero())
+        order = ship_rows(self._rig).order(row, self.plant)
+        if text := ship_rows(self._rig).mass_warning(order.plant):
+            self._journal.warn(text)
+        return order._replace(zero=self._zero())
 
     def faults_of(self, tow: TowResult | None) -> list[str]:
         """Of the free run that has just been watched. The loop has judged the rest."""

@@ -7,8 +7,10 @@ from typing import Any
 from towtank.common.encoding import to_json
 from towtank.control.messages import Command
 from towtank.control.states import ARMED, MOVING, Event, State
+from towtank.loop.carriage.free.run import Free
 from towtank.loop.closed_loop import ClosedLoop
 from towtank.loop.offline import LocalBench, SignalLog
+from towtank.loop.ship.berth import pace_warnings
 from towtank.service import orders
 from towtank.service.controller.proxy import ControllerProxy
 from towtank.service.tick import messages as m
@@ -22,6 +24,7 @@ from towtank.study.linear import stability_warnings
 
 LOCKSTEP_PATIENCE = 10.0  # s
 _CONTROLLER = "the controller"
+_HELD = "held"
 
 
 class Bench:
@@ -70,7 +73,8 @@ class Bench:
         self._measurements = Measurements(loop, self._pace, clock, self.warn)
         self._log = SignalLog(list(loop.signals))
         self._final: dict[str, float] = {}
-        self._unstable = stability_warnings(rig)
+        self._doubts = stability_warnings(rig, rig.ship_pace) + pace_warnings(rig)
+        self._booked_at = 0
         self._fastest, self._asked = 0.0, math.inf
         self._muted = self.waiting = self._renewal_due = False
 
@@ -89,7 +93,7 @@ class Bench:
             self.supervisor.handle(Event.ARM, "arming")
 
     def receive(self, message: Any) -> None:
-        carriage = self.loop.carriage
+        carriage, berth = self.loop.carriage, self.loop.berth
         match message:
             case m.Values():
                 self._measurements.receive(message)
@@ -101,11 +105,16 @@ class Bench:
                     if not hull.share:
                         self._tell(m.Notice("The vessel is taking over the tank's estimate."))
                     self._event("adopted", {"estimate": tow.estimate.to_json()})
+            case m.Drive(number, Free(thrust=None) as move) if berth is not None:
+                berth.booked, self._booked_at = (number, move), self.loop.tick
+                self._renewal_due = self._controller is not None
             case m.Drive(number, move) if carriage is not None:
                 carriage.start(number, move)
             case m.Steering(samples) if carriage is not None:
                 carriage.feed(samples)
             case m.Halt(why) if carriage is not None:
+                if berth is not None and berth.booked:
+                    self.loop.cast_off()
                 carriage.give_up(why)
             case m.Overloaded(name) if self.supervisor.state in MOVING:
                 self.supervisor.trip(f"the instrument `{name}` was overloaded")
@@ -129,13 +138,28 @@ class Bench:
         loop, controller = self.loop, self._controller
         if controller is not None:
             self._watch_controller(controller)
+        if loop.berth is not None and loop.berth.booked:
+            self._ready_ship()
         loop.check(self.now())
-        if controller is not None and self.supervisor.state is State.RUNNING:
+        if controller is not None and loop.is_steering:
             if controller.ready:
                 self.waiting, self._asked = True, self.now()
                 controller.ask(loop.sensed, reset=loop.starting)
             else:
                 self.supervisor.trip("the controller is not ready")
+
+    def _ready_ship(self) -> None:
+        """A `ship` row waits for a controller that has forgotten all, and has seen time 0."""
+        loop, controller = self.loop, self._controller
+        if self.supervisor.state is not State.RUNNING:
+            loop.cast_off()
+        elif controller is not None and controller.ready and self._renewal_due:
+            self._renewal_due, self.waiting = False, self._local is not None
+            controller.renew(None if self._local else loop.sensed)
+        elif controller is not None and not controller.ready:
+            self.supervisor.heard(_CONTROLLER, self.now())  # loading has its own deadline
+        elif not loop.governor.outside or self.inbox.answered > self._booked_at:
+            loop.cast_off()
 
     def _watch_controller(self, controller: ControllerProxy) -> None:
         """It is renewed last of all in arming, when the signals are true."""
@@ -169,6 +193,11 @@ class Bench:
         loop = self.loop
         message = {"run": loop.run, "tick": loop.tick, "time": loop.time, "values": loop.sensed}
         message["supervisor_state"] = self.supervisor.state
+        if loop.berth is not None and loop.governor.outside:
+            if loop.berth.run or loop.berth.booked:
+                message["time"] = loop.sensed["time"]
+            if self.supervisor.state is State.RUNNING and not loop.is_steering:
+                message["supervisor_state"] = _HELD
         if loop.channels:
             message["quality"] = self._measurements.qualities()
         self.publish("sensors", message)
@@ -191,9 +220,9 @@ class Bench:
 
     def report(self, *, last: bool = False) -> m.Report:
         loop, block = self.loop, self._log.take() if len(self._log) else None
-        if block is not None:
+        if block is not None and loop.berth is None:
             self._fastest = max(self._fastest, top_speed(block))
-        warnings = [*(loop.vessel.warnings if loop.vessel else ()), *self._unstable]
+        warnings = [*(loop.vessel.warnings if loop.vessel else ()), *self._doubts]
         return m.Report(
             loop.time,
             block,

@@ -39,9 +39,12 @@ class ActuatorModel:
 class LocalActuator:
     """The model behind its watchdog, on simulated time, for a loop that runs flat out."""
 
-    def __init__(self, actuator: Actuator, step: float, run: str) -> None:
-        """It begins as a rig that was idle leaves it, with a live command to be safe."""
-        self._model, self._step = ActuatorModel(actuator), step
+    def __init__(self, actuator: Actuator, step: float, run: str, pace: float = 1.0) -> None:
+        """It begins as a rig that was idle leaves it, with a live command to be safe.
+
+        `pace` is the model's seconds for each of the watchdog's.
+        """
+        self._model, self._step, self._pace = ActuatorModel(actuator), step, pace
         self._ttl = max(actuator.ttl, 2 * step) + step  # its feedback is a tick old when it is used
         self._watchdog = Watchdog("local", actuator.safe, self._ttl)
         self._watchdog.offer(Command(actuator.safe, run, -1, "local", 0.0, self._ttl), 0.0)
@@ -55,7 +58,7 @@ class LocalActuator:
         return Feedback(self._move(time), time, "local", self._watchdog.expired(time))
 
     def _move(self, time: float) -> float:
-        return self._model.move(self._watchdog.value(time), self._step)
+        return self._model.move(self._watchdog.value(time), self._step * self._pace)
 
 
 class LocalCarriage(LocalActuator):

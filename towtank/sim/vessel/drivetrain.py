@@ -17,10 +17,14 @@ class Drivetrain:
     def __init__(self, vessel: Vessel, propeller: Propeller, step: float) -> None:
         self.propeller = propeller
         self.open_water = OpenWater(propeller, fluid(vessel.water).density)
-        self._actuator = vessel.engine.actuator
-        self._engine = make_engine(vessel.engine, step)
-        self._sensor_share = lag_share(vessel.sensor_lag, step)
+        self._vessel, self._actuator = vessel, vessel.engine.actuator
         self._lagless = not vessel.sensor_lag
+        self.restart(step)
+
+    def restart(self, step: float) -> None:
+        """As at the start, with ticks of `step` seconds."""
+        self._engine = make_engine(self._vessel.engine, step)
+        self._sensor_share = lag_share(self._vessel.sensor_lag, step)
         self.shaft_speed = self._sensed = self._engine.shaft_speed
         self.mean_shaft_speed = self.shaft_speed
         """Over the last tick."""

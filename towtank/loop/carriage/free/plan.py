@@ -31,7 +31,7 @@ def free_for(row: Row, plant: Plant | None, limits: Limits) -> Free:
     _check_room(_forecast(plant, thrust, hold, hopeful=True), row, limits)
     _, speed, distance = _forecast(plant, thrust, hold, hopeful=False)[-1]
     speed = min(speed, limits.speed)
-    braking = row.acceleration or _braking(speed, distance, limits)
+    braking = row.acceleration or braking_for(speed, distance, limits)
     return order_for(plant, thrust, hold, braking, speed)
 
 
@@ -83,7 +83,7 @@ def _check_room(forecast: list[tuple[float, float, float]], row: Row, limits: Li
             )
 
 
-def _braking(speed: float, distance: float, limits: Limits) -> float:
+def braking_for(speed: float, distance: float, limits: Limits) -> float:
     """Gentle, if there is room to spare."""
     braking = min(speed / _BRAKING_TIME, limits.acceleration)
     while braking < limits.acceleration:
