@@ -1,12 +1,13 @@
-"""Records the tapes anew from the real service: `cd tests && python -m page.record`."""
+"""Records the tapes anew from the real service: `cd tests && python -m page.record [NAME...]`."""
 
 import contextlib
 import lzma
+import sys
 import tempfile
 from pathlib import Path
 
 import orjson
-from page.tape import FOLDER, MARKUP, RIGS, TOPICS
+from page.tape import FOLDER, MARKUP, RIGS, TOPICS, rig_of
 from support import PATIENT, sets, started, until
 from support.brokers import Client, Embedded
 
@@ -51,6 +52,44 @@ def _steering(client):
     _wait(client, 20)
 
 
+def _driven(client):
+    """Three rows and one more, with a trip, and every order that a programme takes."""
+
+    def order(action, **arguments):
+        client.order(action, **arguments)
+        _wait(client, client.last("health")["time"] + 1)
+
+    def doing(words):
+        until(lambda: words in client.last("health")["programme"]["doing"], 300)
+
+    _wait(client, 1)
+    order("disarm")
+    order("arm")
+    doing("Returning")
+    order("pause")
+    doing("Paused")
+    order("skip", row=3)
+    order("repeat", row=3)
+    order("add", speed=9)
+    order("add", speed=0.45, hold=8, label=MARKUP)
+    order("repeat", row=1)
+    order("skip", row=5)
+    order("skip", row=3)
+    order("resume")
+    doing("Towing row 2")
+    _wait(client, client.last("health")["time"] + 6)
+    order("overload")
+    doing("Reset and arm")
+    order("reset")
+    order("arm")
+    until(lambda: client.last("status")["state"] == "offline", 300)
+
+
+def _by_hand(client):
+    until(lambda: client.last("health").get("programme", {}).get("done"), 120)
+    _wait(client, client.last("health")["time"] + 1)
+
+
 def _wait(client, time):
     until(lambda: client.last("health").get("time", 0) > time, 120)
 
@@ -78,9 +117,10 @@ def _lines(messages):
 
 def record(name, script):
     rig, settings = RIGS[name]
-    with Embedded(Path.cwd()) as broker, Client(broker.port, rig) as client:
+    with Embedded(Path.cwd()) as broker, Client(broker.port, rig_of(name).name) as client:
         options = "--broker", broker.url, "--no-web", "--pace", 2, "--duration", 600
-        with started("run", rig, *options, *sets(**settings), *PATIENT) as service:
+        patient = sets(supervisor__timeout=3) if name == "driven" else PATIENT
+        with started("run", rig, *options, *sets(**settings), *patient) as service:
             script(client)
             service.terminate()
             service.communicate()
@@ -89,6 +129,6 @@ def record(name, script):
 
 
 if __name__ == "__main__":
-    for each in (_day, _overloaded, _steering):
+    for each in sys.argv[1:] or RIGS:
         with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-            record(each.__name__.lstrip("_"), each)
+            record(each, globals()[f"_{each}"])

@@ -8,12 +8,20 @@ import orjson
 from towtank import load_rig
 
 FOLDER = Path(__file__).absolute().with_name("tapes")
-TOPICS = ("status", "health", "samples", "tow", "provisional", "events")
+TOPICS = ("status", "health", "samples", "tow", "provisional", "events", "programme")
 MARKUP = "<img src=x onerror=alert(1)>"
 RIGS = {
     "day": ("ferry-model", {"simulation.return_speed": 0.8, "simulation.astern_drag": 2}),
     "overloaded": ("ferry-model", {"instruments.dynamometer.capacity.fx": 16}),
     "steering": ("mini-vessel", {}),
+    "driven": (FOLDER.with_name("tank.yaml"), {}),
+    "by_hand": (
+        "ferry-model",
+        {
+            "carriage": "{travel: 40, max_speed: 2, max_acceleration: 1}",
+            "carriage.programme": "[{speed: 0.5}, {speed: 0.88}]",
+        },
+    ),
 }
 
 

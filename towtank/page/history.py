@@ -14,6 +14,7 @@ from towtank.config.calibration import LOADS
 from towtank.config.instruments import signed_terms
 from towtank.config.rig import Rig
 from towtank.daq.units import unit_of
+from towtank.page.rows import Rows
 from towtank.page.series import MAX_POINTS, Samples, Series
 from towtank.page.tows import Tows
 
@@ -23,7 +24,11 @@ _PARTS = ("value", "low", "high")
 
 class History:
     def __init__(
-        self, rig: Rig, actions: list[str], clock: Callable[[], float] = time.perf_counter
+        self,
+        rig: Rig,
+        actions: list[str],
+        clock: Callable[[], float] = time.perf_counter,
+        pace: float = 1.0,
     ) -> None:
         self._clock, self.name = clock, rig.name
         self._id = secrets.token_hex(4)
@@ -41,6 +46,8 @@ class History:
             "actuators": list(self._actuators),
             "path": [point for leg in rig.autopilot.legs for point in leg] or None,
             "most": MAX_POINTS,
+            "pace": pace,
+            "simulated": list(rig.simulated_instruments),
         }
         self._run: str | None = None
         self._health: dict[str, Any] = {}
@@ -51,6 +58,9 @@ class History:
         self._estimates = Series(*(f"{term}_{part}" for term in _TERMS for part in _PARTS))
         self._loads: dict[str, Any] = {}
         self._tows = Tows()
+        self._rows = Rows(self._id)
+        self._early_rows = b""
+        """A run's first list comes before its first health, by which the run is known."""
         self._provisional: dict[str, Any] = {}
         self._events: deque[dict[str, Any]] = deque(maxlen=30)
         self._event_count = 0
@@ -61,8 +71,12 @@ class History:
             message = orjson.loads(payload)
             if topic == "provisional" and message is None:
                 self._provisional = {}
-            if topic == "health" and not retained:
-                self._run = self._run or message["run"]
+            if topic == "programme" and self._run is None:
+                self._early_rows = payload
+            if topic == "health" and not retained and self._run is None:
+                self._run = message["run"]
+                if self._run is not None:
+                    self.receive("programme", self._early_rows, False)
             if message["run"] == self._run:
                 getattr(self, f"_on_{topic}")(message)
 
@@ -78,6 +92,10 @@ class History:
             self._loop.add([float(health["time"]), *map(signals.get, self._loop.columns[1:])])
         self._health, self._heard = health, self._clock()
 
+    def _on_programme(self, message: dict[str, Any]) -> None:
+        self._rows.take(message)
+        self._tows.expect(self._rows.ways)
+
     def _on_samples(self, block: dict[str, Any]) -> None:
         self._tank.feed(block)
         self._loads = {name: block[name][-1] for name in LOADS if name in block}
@@ -85,8 +103,11 @@ class History:
             self._overloaded = self._clock()
 
     def _on_tow(self, tow: dict[str, Any]) -> None:
-        self._tows.take(tow)
-        found = tow["counted"] and tow["estimate"]
+        programme = self._health.get("programme") or {}
+        driven = bool(programme.get("driven")) and self._health["state"] == "running"
+        parking = driven and not self._rows.goes(programme["row"], tow["direction"])
+        self._tows.take(tow, parking=parking)
+        found = tow["counted"] and not self._tows.is_return(tow) and tow["estimate"]
         if found and not (tow["finished"] and tow["time"] > tow["end"] + 15):
             parts = ((found.get(term) or {}).get(part) for term in _TERMS for part in _PARTS)
             self._estimates.add([float(tow["time"]), *parts])
@@ -117,6 +138,7 @@ class History:
             "loads": self._loads,
             "overloaded": now - self._overloaded < 3,
             **self._tows.view(),
+            **self._rows.view(seen.get("programme")),
             "provisional": early if self._tows.is_under_way(early.get("number")) else None,
             "events": list(self._events),
             "series": {k: each.since(float(seen.get(k, -1e9))) for k, each in series.items()},

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from towtank.service.session import Session
 
 TOKEN_VARIABLE = "TOWTANK_WEB_TOKEN"
-_TOPICS = ("status", "health", "samples", "tow", "provisional", "events")
+_TOPICS = ("status", "health", "samples", "tow", "provisional", "events", "programme")
 
 
 class Setup(NamedTuple):
@@ -30,6 +30,7 @@ class Setup(NamedTuple):
     port: int | None
     token: str | None
     actions: list[str]
+    pace: float
     earlier: list[tuple[str, bytes]]
     """Messages that a restarted process has missed."""
 
@@ -54,11 +55,12 @@ class PageProcess:
         port, self.viewers = urlsplit(self.address).port if self.address else self._page.port, 0
         if session.journal.has_begun:
             tows = session.tank.results.messages() if session.tank else []
-            messages = [("health", session.health()), *(("tow", tow) for tow in tows)]
+            rows = [("programme", {"rows": session.programme.rows()})] if session.programme else []
+            messages = [("health", session.health()), *rows, *(("tow", tow) for tow in tows)]
             earlier = [(k, to_json({"run": session.journal.run, **each})) for k, each in messages]
-        actions = list(session.inbox.actions)
+        actions, pace = list(session.inbox.actions), session.options.pace
         return Setup(
-            session.rig, self._broker, self._page.host, port, self._token, actions, earlier
+            session.rig, self._broker, self._page.host, port, self._token, actions, pace, earlier
         )
 
     def _hear(self, message: Any) -> None:
@@ -74,7 +76,7 @@ def serve(parent: Parent, setup: Setup) -> None:
     from towtank.page.server import PageServer
 
     async def main(ending: asyncio.Event) -> None:
-        history = History(setup.rig, setup.actions)
+        history = History(setup.rig, setup.actions, pace=setup.pace)
         for topic, payload in setup.earlier:
             history.receive(topic, payload, False)
 

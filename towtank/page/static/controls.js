@@ -1,16 +1,20 @@
 // The buttons, the settings and the note.
 
 import { edit, follow, isEdited, sent } from "./field.js";
+import { commaToPoint } from "./numbers.js";
 import { pressStop } from "./stop.js";
 import { byId, capital, element, fill, setProperty, setText, words } from "./text.js";
 
 const ALLOWED_IN = { arm: ["idle"], disarm: ["arming", "running"], reset: ["tripped"] };
+const MISHAPS = ["unplug", "overload"];
 const buttons = document.querySelectorAll("[data-action]");
 const settings = byId("settings");
 
 export function connectControls(store) {
   byId("stop").onclick = () => pressStop(store);
-  for (const button of buttons) button.onclick = () => store.order(button.dataset.action);
+  const detailsOf = (action) => (action === "unplug" ? { instrument: store.frame.about.simulated[0], seconds: 3 } : {});
+  for (const button of buttons) button.onclick = () => store.order(button.dataset.action, detailsOf(button.dataset.action));
+  settings.addEventListener("beforeinput", commaToPoint);
   settings.oninput = (event) => edit(event.target);
   settings.onsubmit = (event) => {
     event.preventDefault();
@@ -38,7 +42,8 @@ function field(name) {
 export function showControls({ run, about, health, units }) {
   for (const button of buttons) {
     const { action } = button.dataset;
-    setProperty(button, "hidden", !about.actions.includes(action) || (action === "zero" && !about.tank));
+    const idle = (action === "zero" && !about.tank) || (MISHAPS.includes(action) && !health.programme);
+    setProperty(button, "hidden", !about.actions.includes(action) || idle);
   }
   const names = Object.keys(health.settings);
   setProperty(settings, "hidden", !names.length);

@@ -7,6 +7,8 @@ import { byId, capital, element, rounded, words } from "./text.js";
 import { forget, whenInView } from "./view.js";
 
 const COMPANIONS = [["setpoint", "dashed"], ["command", "dashed"], ["measured", "dotted"]];
+const TITLES = { speed: "vessel speed", carriage: "carriage drive" };
+const AXES = { carriage: "speed", carriage_position: "position" };
 const figures = new Map();
 
 function figureFor(id, title, xAxis, yAxis) {
@@ -26,9 +28,9 @@ function roomFor(columns) {
 
 function drawSignal({ frame }, name, table, xRange) {
   const { about, units, health } = frame;
-  const title = capital(words(name === "speed" ? "vessel speed" : name));
+  const title = capital(TITLES[name] ?? words(name));
   const unit = units[name] ?? "-";
-  const { node, output, plot } = figureFor(name, title, { name: "time", unit: "s" }, { name: words(name), unit });
+  const { node, output, plot } = figureFor(name, title, { name: "time", unit: "s" }, { name: AXES[name] ?? words(name), unit });
   whenInView(node, () => {
     showValue(output, `${rounded(health.signals[name])} ${unit === "-" ? "" : unit}`, signalQuality(frame, name));
   });
@@ -65,7 +67,7 @@ export function drawLoop(store, range) {
   const { about, health } = store.frame;
   const table = store.table("loop", ...range);
   const held = Object.keys(health.signals).filter((name) => name.endsWith("_setpoint"));
-  const names = [...held.map((name) => name.replace("_setpoint", "")), "speed", ...about.actuators, "thrust", "power"];
+  const names = [...held.map((name) => name.replace("_setpoint", "")), "speed", ...about.actuators, "carriage_position", "thrust", "power"];
   for (const name of new Set(names)) if (name in health.signals) drawSignal(store, name, table, range);
   if ("north" in health.signals) drawTrack(store);
 }

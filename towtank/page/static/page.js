@@ -4,7 +4,9 @@ import { roundStep } from "./axes.js";
 import { connectControls, enableControls, showControls } from "./controls.js";
 import { showFaults, showHealth } from "./health.js";
 import { clearLoop, drawLoop } from "./loop.js";
+import { followOrders, takeRefusal } from "./orders.js";
 import { saying, showLatest, showLoads, showLog, showVerdict } from "./panels.js";
+import { connectProgramme, enableProgramme, showProgramme } from "./programme.js";
 import { followStop, showStop } from "./stop.js";
 import { Store } from "./store.js";
 import { drawResults, drawSignals } from "./tank.js";
@@ -28,10 +30,12 @@ function showFreshness() {
   const ended = !store.connected || store.frame?.offline;
   const stale = ended || store.age > STALE_AFTER;
   const age = store.frame ? ` What you see is ${fixed(store.age, 0)} s old.` : "";
-  const warning = stale ? `${ended ? "No link to the service." : "The service is silent."}${age}` : "";
+  const over = ended && document.body.classList.contains("over") ? "The programme is over. " : "";
+  const warning = stale ? `${over}${ended ? "No link to the service." : "The service is silent."}${age}` : "";
   setClass(document.body, "stale", stale);
   setText(byId("alert"), [performance.now() < flash.until && flash.text, warning].filter(Boolean).join(" "));
   enableControls(stale ? undefined : store.frame.health.state);
+  enableProgramme(store, stale);
   showStop(store);
   clearTimeout(recheck);
   recheck = setTimeout(showFreshness, 400);
@@ -56,7 +60,7 @@ function rangeOf(tow, now) {
 
 function tellRefusals({ events }, fresh) {
   const told = events.findLastIndex(({ server, number }) => server === lastEvent.server && number === lastEvent.number);
-  for (const event of fresh ? [] : events.slice(told + 1)) if (event.kind === "refused") tell(saying(event));
+  for (const event of fresh ? [] : events.slice(told + 1)) if (event.kind === "refused" && !takeRefusal(event)) tell(saying(event));
   lastEvent = events.at(-1) ?? {};
 }
 
@@ -97,6 +101,8 @@ function show(fresh) {
   const tripped = health.state === "tripped";
   setClass(document.body, "tripped", tripped);
   setText(byId("state"), `${tripped ? "⚠ " : ""}${capital(health.state)}${health.reason ? `: ${health.reason}` : ""}`);
+  showProgramme(store, fresh);
+  followOrders(frame, fresh);
   tellRefusals(frame, fresh);
   if (settle(frame)) showResults(fresh);
   showFreshness();
@@ -111,5 +117,6 @@ function show(fresh) {
 }
 
 connectControls(store);
+connectProgramme(store);
 byId("span").onchange = () => store.frame && show(false);
 recheck = setTimeout(showFreshness, 400);

@@ -2,6 +2,7 @@
 //
 // A scene has `xRange`, `yRange`, `traces`, and `stages` as rows of start, end and name.
 // A trace has a `name`, a `style` from the table below, `x`, and either `y` or `low` and `high`.
+// One without a name only guides the eye, and a `bare` one marks places on the x axis.
 
 import { ticks } from "./axes.js";
 
@@ -16,6 +17,12 @@ const STYLES = {
   dot: { paint: marks, color: ORANGE, filled: true, shape: circle(5) },
   ring: { paint: marks, color: ORANGE, shape: circle(4) },
   diamond: { paint: marks, color: INK, shape: polygon([0, -6], [6, 0], [0, 6], [-6, 0]) },
+  thin: { paint: line, color: BLUE, width: 1 },
+  point: { paint: marks, color: BLUE, filled: true, shape: circle(3.5) },
+  whiskers: { paint: whiskers, color: INK },
+  flag: { paint: marks, color: "#6b737c", shape: polygon([0, -5], [5, 4], [-5, 4]) },
+  raised: { paint: marks, color: ORANGE, filled: true, shape: polygon([0, -7], [7, 5], [-7, 5]) },
+  cross: { paint: marks, color: "#b3140c", shape: polygon([-5, -5], [5, 5], [0, 0], [5, -5], [-5, 5], [0, 0]) },
   arrow: { paint: marks, color: ORANGE, filled: true, shape: polygon([0, -10], [6, 7], [0, 3], [-6, 7]) },
 };
 
@@ -91,6 +98,15 @@ function band(pen, { x, low, high }, { color }, { toX, toY }) {
   for (let k = x.length - 1; k >= 0; k--) if (low[k] !== null) pen.lineTo(toX(x[k]), toY(high[k]));
   pen.fillStyle = color;
   pen.fill();
+}
+
+function whiskers(pen, { x, low, high }, { color }, { toX, toY }) {
+  pen.fillStyle = color;
+  for (let k = 0; k < x.length; k++) {
+    const [at, top, bottom] = [toX(x[k]), toY(high[k]), toY(low[k])].map(Math.round);
+    pen.fillRect(at - 0.5, top, 1, bottom - top);
+    for (const end of [top, bottom]) pen.fillRect(at - 6, end - 0.5, 12, 1);
+  }
 }
 
 function marks(pen, { x, y, angle = 0 }, { color, filled, shape }, { toX, toY }) {
@@ -184,7 +200,7 @@ export function paint(pen, scene, layout) {
 
 /** A trace's sample in a legend. */
 export function paintKey(pen, style, width, height) {
-  const { shape } = STYLES[style];
-  const trace = shape ? { x: [width / 2], y: [0] } : { x: [0, width], y: [0, 0], low: [-4, -4], high: [4, 4] };
+  const single = STYLES[style].shape || style === "whiskers";
+  const trace = single ? { x: [width / 2], y: [0], low: [-6], high: [6] } : { x: [0, width], y: [0, 0], low: [-4, -4], high: [4, 4] };
   STYLES[style].paint(pen, trace, STYLES[style], { toX: (x) => x, toY: (y) => height / 2 - y, snap: Math.round, from: 0 });
 }

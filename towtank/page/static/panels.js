@@ -84,6 +84,8 @@ const SAYINGS = {
   label: ({ tow, label, struck }) =>
     `Tow ${tow}: ${[label !== null && `“${label}”`, struck !== null && (struck ? "struck out" : "restored")].filter(Boolean).join(", ")}`,
   direction: (event) => `Results are for tows ${event.direction}`,
+  row: ({ row, status, reason }) => status !== "failed" && `Row ${row}${status === "done" ? " is done" : `: ${reason}`}`,
+  located: (event) => `The carriage is taken to be at ${event.position} m`,
   tow: () => "Tow started",
   back: (event) => `${event.instrument} is back`,
   recording: (event) => `Recording to ${event.path}`,

@@ -94,7 +94,7 @@ export class Plot {
   };
 
   #describe(scene) {
-    const named = scene.traces.filter(({ x }) => x.length).map(({ name, style }) => [name, style]);
+    const named = [...new Map(scene.traces.filter(({ name, x }) => name && x.length).map(({ name, style }) => [name, style]))];
     if (!this.#legend.hidden) fill(this.#legend, scene.traces.length > 1 ? named : [], legendEntry);
     const contents = new Set([...named.map(([name]) => name), ...(scene.stages ?? []).map((stage) => stage[2])]);
     const [across, up] = this.#axes.map(label);

@@ -21,6 +21,8 @@ export class Store {
   frame = null;
   received = -Infinity;
   series = {};
+  rows = [];
+  version = undefined; // of the programme's rows
   connection = 0;
   #socket = null;
   #restarted = false;
@@ -84,7 +86,7 @@ export class Store {
     const ask = () => {
       if (socket.readyState !== WebSocket.OPEN) return;
       const seen = Object.entries(this.series).map(([name, { rows }]) => [name, rows.at(-1)?.[0]]);
-      socket.send(JSON.stringify({ run: this.frame?.run, ...Object.fromEntries(seen) }));
+      socket.send(JSON.stringify({ run: this.frame?.run, programme: this.version, ...Object.fromEntries(seen) }));
       watchdog = setTimeout(giveUp, PATIENCE); // Wi-Fi can drop without closing anything
     };
     socket.onopen = ask;
@@ -118,6 +120,7 @@ export class Store {
       while (all.length > 2 * half) all = all.filter((row, at) => at >= half || at % 2 === 0);
       this.series[name] = { columns: fresh || rows.length ? columns : this.series[name].columns, rows: all };
     }
+    if (fresh || frame.programme) ({ rows: this.rows = [], version: this.version } = frame.programme ?? {});
     for (const event of frame.events) event.server = frame.server;
     this.#restarted = !fresh && (this.#restarted || newServer);
     this.frame = this.#restarted ? completed(frame, this.frame) : frame;
