@@ -14,6 +14,7 @@ from towtank.page.history import History
 from towtank.page.server import PageServer
 
 _ACTIONS = ["arm", "disarm", "reset", "zero", "set", "note", "record", "label", "direction", "tow"]
+_ACTIONS += ["pause", "resume", "skip", "repeat", "add", "unplug", "overload"]
 _SETTLED_AFTER = 5  # frames: results are drawn with every fourth, and a fifth shows that it is done
 
 
@@ -28,7 +29,7 @@ class _CountedHistory(History):
 class Stage:
     def __init__(self):
         self.now, self.port, self.linked = 0.0, 0, True
-        self.orders = queue.Queue()
+        self.orders, self.actions = queue.Queue(), [*_ACTIONS]
         self._stops, self.last = [], {}
         """The newest message that was played on each topic."""
         self._serving = contextlib.AsyncExitStack()
@@ -52,7 +53,7 @@ class Stage:
 
     def start(self):
         """A new server, which knows nothing yet, on the port of the one before."""
-        self._history = _CountedHistory(self._rig, _ACTIONS, lambda: self.now)
+        self._history = _CountedHistory(self._rig, self.actions, lambda: self.now)
         self._server = server = PageServer(self._history, self._take_order, lambda _: None, None)
         listening = server.listening("127.0.0.1", self.port)
         self.address = self._call(self._serving.enter_async_context(listening))
@@ -116,7 +117,7 @@ class Stage:
             assert (order.pop("run"), order.pop("seen")) == (health["run"], health["time"])
         return order
 
-    def drawn(self):
+    def drawn(self, frames=_SETTLED_AFTER):
         """Wait until the one open page shows all that was played."""
-        enough = self._history.frames + _SETTLED_AFTER
+        enough = self._history.frames + frames
         until(lambda: self._history.frames >= enough, 60)

@@ -4,92 +4,14 @@ import re
 from pathlib import Path
 
 import pytest
-from page.stage import Stage
+from page.looking import DESK, TALL, button, canvas, expect_drawn, hover, number
 from page.tape import MARKUP
 from playwright.sync_api import expect
 from support import PATIENT, finished, started, towtank, until, write_run
 from support.brokers import free_port, listening
-from support.browser import chromium, watched_page
+from support.browser import watched_page
 from support.ferry import SHORT_TOW
 from support.rigs import Rig
-
-expect.set_options(timeout=40_000)
-DESK = {"width": 1366, "height": 768}
-TALL = {"width": 1366, "height": 1800}
-# The page's clock stands still and its short waits are cut. Each canvas counts its strokes.
-STILL = """
-performance.now = () => 0;
-const wait = setTimeout;
-window.setTimeout = (work, ms) => wait(work, ms <= 500 ? ms / 25 : ms);
-const { stroke } = CanvasRenderingContext2D.prototype;
-CanvasRenderingContext2D.prototype.stroke = function () {
-  this.canvas.strokes = (this.canvas.strokes ?? 0) + 1;
-  stroke.call(this);
-};
-"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    """Playwright keeps an event loop running in this thread, so it must end with this file."""
-    with chromium() as running:
-        yield running
-
-
-@pytest.fixture
-def stage():
-    made = Stage()
-    yield made
-    made.close()
-
-
-@pytest.fixture
-def visit(browser, stage):
-    """Opens the page on a tape. It must make no error, and ask nothing of any other server."""
-    opened = []
-
-    def open_page(tape, at, viewport=DESK, **settings):
-        stage.load(tape)
-        stage.play_until(at)
-        opened.append(watched_page(browser, viewport=viewport, **settings))
-        page = opened[-1][0]
-        page.add_init_script(STILL)
-        page.goto(stage.address)
-        stage.drawn()
-        return page
-
-    yield open_page
-    for page, errors, requests in opened:
-        page.close()
-        # Chromium itself logs each attempt to connect while nothing listens.
-        assert [error for error in errors if "WebSocket connection to" not in error] == []
-        assert all(f"//127.0.0.1:{stage.port}/" in url for url in requests)
-    assert stage.orders.empty()
-
-
-def canvas(page, plot):
-    return page.locator(f"#{plot} .area canvas")
-
-
-def expect_drawn(page, plot, *contents):
-    canvas(page, plot).scroll_into_view_if_needed()
-    for content in contents:
-        expect(canvas(page, plot)).to_have_accessible_name(re.compile(re.escape(content)))
-
-
-def hover(page, plot, share):
-    """The reading at a share of the way along the x axis."""
-    box = canvas(page, plot).bounding_box()
-    canvas(page, plot).hover(position={"x": 42 + share * (box["width"] - 54), "y": 40})
-    return page.locator(f"#{plot} .tip").inner_text()
-
-
-def number(text, after=""):
-    return float(re.search(rf"{after}\s*(-?[\d.]+)", text)[1])
-
-
-def button(page, name):
-    return page.get_by_role("button", name=name, exact=True)
 
 
 def finished_tow(wanted):
@@ -189,6 +111,12 @@ def test_typing_is_never_overwritten_and_a_setting_that_is_not_taken_goes_back(s
     expect(setpoint).to_have_value("7")
     stage.play_until(now + 2)
     expect(setpoint).to_have_value("6")
+
+    setpoint.select_text()
+    page.keyboard.type("6,5\n")
+    assert stage.next_order() == {"action": "set", "values": {"governor.setpoint": 6.5}}
+    expect(page.locator("#programme")).to_be_hidden()
+    expect(button(page, "Simulate unplug")).to_be_hidden()
 
 
 @pytest.mark.thorough

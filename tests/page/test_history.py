@@ -41,3 +41,41 @@ def test_rows_match_a_plain_binning_however_the_samples_are_cut_or_repeated(size
     wanted = [[time[k][-1], force[k][-1], raw[k].min(), raw[k].max()] for k in inside]
     rows = orjson.loads(history.frame({}))["series"]["tank"]["rows"]
     assert [[row[at] for at in (0, 1, 3, 4)] for row in rows] == wanted
+
+
+def played(history, messages):
+    for topic, message in messages:
+        if topic != "operator":
+            history.receive(topic, orjson.dumps(message), False)
+    return orjson.loads(history.frame({}))
+
+
+def test_rows_are_sent_only_when_they_change_and_bad_ones_never():
+    messages = messages_of("driven")
+    lists = [message for topic, message in messages if topic == "programme"]
+    health = next(each for each in messages if each[0] == "health")
+    history = History(rig_of("driven"), [])
+    first = played(history, [("programme", lists[0]), health])["programme"]
+    assert first["rows"] == lists[0]["rows"]
+    row, seen = first["rows"][0], {"run": lists[0]["run"], "programme": first["version"]}
+    bad = [None, [3], [{}], [row | {"row": 2}], [row | {"label": 1}], [row | {"speed": "1"}]]
+    played(history, [("programme", lists[0] | {"rows": rows}) for rows in (*bad, first["rows"])])
+    assert "programme" not in orjson.loads(history.frame(seen))
+    played(history, [("programme", lists[-1])])
+    assert orjson.loads(history.frame(seen))["programme"]["rows"] == lists[-1]["rows"]
+
+
+@pytest.mark.parametrize("astern_row", [False, True])
+def test_no_return_trip_is_ever_listed_even_where_rows_go_both_ways(astern_row):
+    history, listed = History(rig_of("driven"), []), set()
+    for topic, message in messages_of("driven"):
+        if topic == "programme" and astern_row:
+            message["rows"][2]["speed"] = -0.75
+        if topic not in ("samples", "operator"):
+            history.receive(topic, orjson.dumps(message), False)
+        if topic == "tow":
+            frame = orjson.loads(
+                history.frame({"run": message["run"], "loop": 1e9, "estimates": 1e9})
+            )
+            listed |= {tow["number"] for tow in (*frame["tows"], frame["tow"])}
+    assert listed == {1, 3, 5, 7}

@@ -44,6 +44,7 @@ class History:
             "force": list(signed_terms(rig.acquisition.force)),
             "loads": {name: ranges.get(name) for name in LOADS if name in rig.channels},
             "actuators": list(self._actuators),
+            "only_carriage": rig.drives_carriage and len(self._actuators) == 1 and not rig.vessel,
             "path": [point for leg in rig.autopilot.legs for point in leg] or None,
             "most": MAX_POINTS,
             "pace": pace,
@@ -121,6 +122,13 @@ class History:
         if event["kind"] not in ("opened", "day", "order"):
             self._event_count += 1
             self._events.append(event | {"number": self._event_count})
+
+    def last_frame(self, **more: Any) -> bytes | None:
+        """A run ends with its programme, maybe before a browser has asked how that ended."""
+        if "programme" not in self._health:
+            return None
+        no_rows = dict.fromkeys(("tank", "loop", "estimates"), math.inf)
+        return self.frame({"run": self._run, **no_rows}, **more)
 
     def frame(self, seen: dict[str, Any], **more: Any) -> bytes:
         """All that is current, and the rows after those that a browser has `seen`."""

@@ -25,6 +25,7 @@ from towtank.page.stops import Stops
 DEFAULT_PORT = 8765
 STATIC = Path(__file__).with_name("static")
 _MAX_MESSAGE = 16_000
+_LEAVE = 0.3  # s for the last frames
 _COOKIE = "towtank"
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'",
@@ -92,7 +93,14 @@ class PageServer:
             yield f"http://{shown}:{listener.getsockname()[1]}/{query}"
         finally:
             repeating.cancel()
+            await self._take_leave()
             await runner.cleanup()
+
+    async def _take_leave(self) -> None:
+        if self._sockets and (frame := self._history.last_frame(stops=self.stops.view())):
+            sending = (peer.send_str(frame.decode()) for peer in self._sockets)
+            with contextlib.suppress(TimeoutError):
+                await asyncio.wait_for(asyncio.gather(*sending, return_exceptions=True), _LEAVE)
 
     @web.middleware
     async def _guard(self, request: web.Request, handler: Handler) -> web.StreamResponse:

@@ -45,7 +45,7 @@ export function showControls({ run, about, health, units }) {
     const idle = (action === "zero" && !about.tank) || (MISHAPS.includes(action) && !health.programme);
     setProperty(button, "hidden", !about.actions.includes(action) || idle);
   }
-  const names = Object.keys(health.settings);
+  const names = about.only_carriage ? [] : Object.keys(health.settings);
   setProperty(settings, "hidden", !names.length);
   fill(settings.firstChild, names.map((name) => [run, name]), ([, name]) => field(name));
   const held = Object.keys(health.signals).find((name) => name.endsWith("_setpoint"));

@@ -130,7 +130,7 @@ export function showProgramme(store, fresh) {
   if (fresh) for (const say of [sayOfPause, sayOfAdd, sayOfLocate]) say("");
   const { driven, paused, doing, carriage } = programme;
   const held = !isOver(programme) && (paused || (driven && ["idle", "tripped"].includes(health.state)));
-  const pausing = held && paused && !doing.startsWith("Paused") && programme.rows > 0;
+  const pausing = held && paused && !doing.startsWith("Paused") && programme.row !== null;
   setText(byId("doing"), pausing ? `${doing} Then it pauses.` : doing);
   setClass(byId("doing"), "held", held);
   setText(byId("tally"), `${driven ? "" : "Driven by hand. "}${tally(programme, store.rows)}`);
