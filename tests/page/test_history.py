@@ -79,3 +79,12 @@ def test_no_return_trip_is_ever_listed_even_where_rows_go_both_ways(astern_row):
             )
             listed |= {tow["number"] for tow in (*frame["tows"], frame["tow"])}
     assert listed == {1, 3, 5, 7}
+
+
+def test_return_by_hand_is_left_out_only_under_a_programme():
+    history = History(rig_of("day"), [])
+    frame = played(history, messages_of("day"))
+    assert [tow["number"] for tow in frame["tows"]] == [1, 2, 3, 4]
+    rows = next(message for topic, message in messages_of("by_hand") if topic == "programme")
+    frame = played(history, [("programme", rows | {"run": frame["run"]})])
+    assert [tow["number"] for tow in frame["tows"]] == [1, 3]

@@ -2,6 +2,7 @@
 
 import re
 from datetime import UTC, datetime
+from functools import partial
 
 import pytest
 from page.looking import DESK, button, expect_drawn, hover, number
@@ -53,6 +54,12 @@ def refuse(stage, action, reason):
     stage.send(("events", event | {"run": health["run"], "time": health["time"]}))
 
 
+def skips(page, row):
+    """On a busy computer a banner may move the list, and the click is then passed over."""
+    page.locator(f"#row-{row} button").first.dispatch_event("click")
+    return page.locator(f"#row-{row}").get_attribute("data-state") == "skipped"
+
+
 def test_day_is_followed_from_arming_to_its_curve(stage, visit):
     page = visit("driven", 0)
     doing, rows = page.locator("#doing"), page.locator("#rows li")
@@ -67,10 +74,10 @@ def test_day_is_followed_from_arming_to_its_curve(stage, visit):
     expect(doing).to_have_text("Returning. Then it pauses.")
     expect(page.locator("#place")).to_contain_text("m of 20, astern at")
     expect(page.locator("#verdict")).to_contain_text(f"Tow 1 ({MARKUP}): ✔ good run")
-    assert number(rows.first.inner_text(), "Done") == pytest.approx(4.81 * 0.81 - 0.25, abs=0.3)
+    assert number(rows.first.inner_text(), "Done:") == pytest.approx(4.81 * 0.81 - 0.25, abs=0.3)
 
     play_to(stage, "Reset and arm")
-    expect(rows.nth(1)).to_contain_text("again It was cut short: the instrument `dynamometer`")
+    expect(rows.nth(1)).to_contain_text("again: It was cut short: the instrument `dynamometer`")
     play_to(stage, "is over")
     stage.stop()  # at once, so that only its last frame can tell
     expect(page.locator("#tally")).to_have_text("3 of 5 done, 2 skipped")
@@ -140,6 +147,12 @@ def test_hand_driven_rows_are_ticked_off_and_stale_data_disable_them(stage, visi
     expect(live).to_have_count(0)
     stage.play("health")
     expect(live).to_have_count(4)
+    stage.drawn(2)
+    button(page, "Skip row 1").click()  # the banner has only just gone
+    expect(page.locator("#row-1")).to_contain_text("The list has just moved.")
+    beats(stage)
+    button(page, "Skip row 1").click()
+    assert stage.next_order() == {"action": "skip", "row": 1}
 
 
 @pytest.mark.exhaustive
@@ -199,7 +212,7 @@ def test_long_list_follows_the_day_but_not_under_the_pointer_and_outlasts_a_rest
     expect(page.locator("#time-left")).to_have_text("About 1 h 30 min left, until 00:30 on Tuesday")
     expect(page.locator("#place")).to_have_text("Carriage: 4.00 ± 1.00 m of 20")
     expect(page.locator("#row-1")).to_contain_text("Final speed 0.930 m/s")
-    expect(page.locator("#row-3")).to_contain_text("Failed 3 times Too short.")
+    expect(page.locator("#row-3")).to_contain_text("Failed 3 times: Too short.")
     heights = page.locator("#rows li").evaluate_all("(all) => all.map((li) => li.offsetHeight)")
     assert len(set(heights)) == 1
     expect_drawn(page, "rows-curve", "pending, failed, now")
@@ -232,7 +245,7 @@ def test_real_service_obeys_the_page_and_its_end_is_shown(browser, name):
         until(lambda: listening(port), 60)
         page.goto(f"http://localhost:{port}/")
         for row in (2, 3) if name == "driven" else (1,):
-            button(page, f"Skip row {row}").click()
+            until(partial(skips, page, row), 60)
         expect(page.locator("#doing")).to_have_text("The programme is over.", timeout=200_000)
         expect(page.locator("#rows [data-state=done]")).to_have_count(1)
         assert [error for error in errors if "WebSocket connection to" not in error] == []

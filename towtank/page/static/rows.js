@@ -3,12 +3,14 @@
 import { beats, give, isBusy } from "./orders.js";
 import { byId, element, fixed, interval, keep, rounded, setClass, setProperty, setText } from "./text.js";
 
-const STEADYING = 4; // beats after the list has scrolled by itself, in which a click may be meant for another row
+const STEADYING = 3; // beats after the list has moved by itself, in which a click may be meant for another row
 const list = byId("rows");
 let shown = {};
-let [pointedAt, scrolled] = [false, -Infinity];
+let [pointedAt, moved] = [false, -Infinity];
 list.onpointerenter = () => (pointedAt = true);
 list.onpointerleave = () => (pointedAt = false);
+// A banner in the header pushes the list down by about one row.
+new ResizeObserver(() => beats() > 1 && (moved = beats())).observe(document.querySelector("header"));
 
 export const isDue = (row) => row.status === "pending" && !row.skipped;
 
@@ -26,7 +28,7 @@ export function addedSince(store, count, { speed = null, thrust = null }) {
 
 function title({ speed, thrust }) {
   if (speed !== null) return `${Math.abs(speed)} m/s${speed < 0 ? " astern" : ""}`;
-  return thrust === "ship" ? "Free, as the ship" : `Free, ${thrust} N`;
+  return thrust === "ship" ? "Free: ship" : `Free: ${thrust} N`;
 }
 
 function particulars({ label, hold, acceleration }) {
@@ -51,7 +53,8 @@ function stateOf(row, turn) {
 }
 
 function order(store, item, button, action) {
-  if (isBusy(button) || beats() < scrolled + STEADYING) return;
+  if (isBusy(button)) return;
+  if (beats() < moved + STEADYING) return say(item, "The list has just moved. Press again if this is the row.", true);
   const [{ row }, count] = [item, store.rows.length];
   const outcome = () => {
     const now = store.rows[row.row - 1];
@@ -91,7 +94,7 @@ function showRow(item, row, turn) {
   setText(number, String(row.row));
   setText(what.firstChild, title(row));
   setText(what.lastChild, particulars(row));
-  [heading, text, row.recording?.split(/[\\/]/).at(-1) ?? ""].forEach((each, at) => setText(news.children[at + 1], each));
+  [text ? `${heading}:` : heading, text, row.recording?.split(/[\\/]/).at(-1) ?? ""].forEach((each, at) => setText(news.children[at + 1], each));
   const again = kind === "skipped" ? "Restore" : "Repeat";
   setText(repeat, again);
   setProperty(skip, "ariaLabel", `Skip row ${row.row}`);
@@ -108,7 +111,7 @@ function isInView(item) {
 function follow(before, item) {
   if (!item || isInView(item) || (before && (pointedAt || !isInView(before)))) return;
   list.scrollTop = item.offsetTop - item.offsetHeight;
-  if (before) scrolled = beats();
+  if (before) moved = beats();
 }
 
 export function showRows(store, fresh) {
