@@ -200,7 +200,7 @@ def test_long_list_follows_the_day_but_not_under_the_pointer_and_outlasts_a_rest
     page.evaluate(f"Date.now = () => {datetime(2030, 1, 7, 23, tzinfo=UTC).timestamp() * 1000}")
     free = {"speed": None, "thrust": 4, "status": "done"}
     rows = [
-        free | {"result": {"final_speed": 0.93}},
+        free | {"result": {"final_speed": 0.93, "settled": False}},
         free | {"result": None},
         {"status": "failed", "attempts": 3, "reason": "Too short. " * 50},
         *[{}] * 497,
@@ -211,7 +211,7 @@ def test_long_list_follows_the_day_but_not_under_the_pointer_and_outlasts_a_rest
     expect(page.locator("#row-100")).to_be_in_viewport()
     expect(page.locator("#time-left")).to_have_text("About 1 h 30 min left, until 00:30 on Tuesday")
     expect(page.locator("#place")).to_have_text("Carriage: 4.00 ± 1.00 m of 20")
-    expect(page.locator("#row-1")).to_contain_text("Final speed 0.930 m/s")
+    expect(page.locator("#row-1")).to_contain_text("Final speed 0.930 m/s, not yet settled")
     expect(page.locator("#row-3")).to_contain_text("Failed 3 times: Too short.")
     heights = page.locator("#rows li").evaluate_all("(all) => all.map((li) => li.offsetHeight)")
     assert len(set(heights)) == 1

@@ -39,7 +39,7 @@ function resultOf(row) {
   const point = pointOf(row);
   if (point) return `${Number.isFinite(point.low) ? interval(point, "N") : `${rounded(point.value)} N`} at ${fixed(point.speed, 3)} m/s`;
   const speed = row.result?.final_speed ?? row.result?.speed;
-  return Number.isFinite(speed) ? `Final speed ${fixed(speed, 3)} m/s` : "";
+  return Number.isFinite(speed) ? `Final speed ${fixed(speed, 3)} m/s${row.result.settled === false ? ", not yet settled" : ""}` : "";
 }
 
 /** A class, a heading and a text. */
