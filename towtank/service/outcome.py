@@ -56,7 +56,7 @@ def failure(session: Session) -> TowtankError | None:
 def exit_status(session: Session) -> int:
     """A programme that is all done has got over its trips."""
     error = failure(session)
-    if session.programme is not None and error is None:
+    if session.programme is not None and session.programme.rows() and error is None:
         return int(bool(session.programme.undone))
     if error and (not session.status.trips or _only_timed_out(session)):
         return error.exit_status
