@@ -2,6 +2,7 @@
 
 import pytest
 from rehearsal.plan import rehearse
+from rehearsal.tank import plan as tank
 from support import seeds
 
 FOUND = [257, 435]
@@ -17,3 +18,14 @@ def test_same_seed_gives_the_same_day():
     first, second = rehearse(101), rehearse(101)
     assert first.witness.messages == second.witness.messages
     assert first.summary == second.summary
+
+
+@pytest.mark.parametrize("seed", seeds(1, 30))
+def test_tank_day_holds_the_invariants(seed):
+    assert tank.rehearse(seed).summary["programme"]
+
+
+@pytest.mark.exhaustive
+def test_same_seed_gives_the_same_tank_day():
+    first, second = tank.rehearse(5), tank.rehearse(5)
+    assert (first.witness.tows, first.summary) == (second.witness.tows, second.summary)

@@ -35,6 +35,12 @@ class Hull:
     def resistance(self, speed):
         return self.b * speed * abs(speed) + self.c * speed
 
+    def free_speed(self, thrust, seconds):
+        """From rest, in closed form."""
+        root = math.sqrt(self.c**2 + 4 * self.b * thrust)
+        rising = math.tanh(root * seconds / (2 * self.mass) + math.atanh(self.c / root))
+        return (root * rising - self.c) / (2 * self.b)
+
     def wave(self, time):
         """The amplitude of its force."""
         return self._wave * math.exp((self._stirred - time) / self.decay)

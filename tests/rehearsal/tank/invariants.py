@@ -99,7 +99,11 @@ class Witness:
             assert not self.safety or event["recording"] not in self._done, "5: a shared recording"
             self._done[event["recording"]] = self._now, stated
         elif event["kind"] == "row" and self.safety:
-            assert self._has_cause(), f"a tow was bad for no cause: {event['reason']}"
+            too_much = any(each in event["reason"] for each in ("its `hold`", "its `thrust`"))
+            free = self._day.session.programme.rows()[event["row"] - 1]["thrust"]
+            assert self._has_cause() or (free and too_much), (
+                f"a tow was bad for no cause: {event['reason']}"
+            )
             self._bad[event["row"]] += not any(
                 words in event["reason"] for words in ("the operator", "disarmed")
             )
@@ -144,6 +148,9 @@ class Witness:
             assert not file.spoilt or file.deleted, "5: its recording is spoilt"
             if row["speed"] is not None:
                 self._check_result(row["speed"], **row["result"])
+            else:
+                truth = day.hull.free_speed(row["thrust"], row["hold"])
+                assert row["result"]["final_speed"] == pytest.approx(truth, rel=NEAR), "5: free"
         towed = [row for row in done if row["speed"] and not day.file(row["recording"]).deleted]
         if towed and day.is_over and self.safety:  # a replay is dear, so one stands for all
             self._check_recording(day.random.choice(towed))

@@ -64,6 +64,9 @@ def _day(draw, seed):
     hull = {"mass": draw.uniform(20, 60), "b": draw.uniform(8, 25), "offset": draw.uniform(-2, 2)}
     hull |= {"slosh": draw.choice((0, 0.01, 0.1)), "period": draw.uniform(1.2, 3)}
     slow = draw.random() < 0.85  # to keep most days cheap
+    if loop_rate >= 10 and rows[0]["speed"] > 0 and draw.random() < 0.15:
+        thrust = min(hull["b"] * top**2, hull["mass"] * most) * draw.uniform(0.3, 0.9)
+        rows, slow = [rows[0], {"thrust": thrust, "hold": draw.uniform(4, 12)}], False
     return TankDay(
         rows,
         seed,
