@@ -294,6 +294,15 @@ def test_no_move_begins_until_the_disk_has_heard_of_it():
 
 
 @exhaustive
+def test_slow_tick_and_sharp_jerk_do_not_make_it_park_short():
+    more = {"actuator": {"lag": 0.23, "ttl": 1.0}, "carriage": {"lag": 0.37, "position": 9}}
+    limits = {"max_speed": 1.9, "return_speed": 1.9, "max_acceleration": 1.8, "max_jerk": 9}
+    day = day_of(FAST, limits=limits, position=True, **more)
+    day.until_doing("The water settles for 3")
+    assert 0 < day.carriage.position < 0.15
+
+
+@exhaustive
 def test_offset_in_the_feedback_does_not_add_up():
     day = day_of(*[FAST] * 4, firmware={"offset": 0.012, "noise": 0.01})
     assert statuses(day.finish()) == ["done"] * 4

@@ -93,6 +93,8 @@ class Witness:
                 self.safety.bar(
                     "a trip was undone", self._day.origin + event["time"], self._now + 0.15
                 )
+        elif "braked early" in event.get("text", ""):
+            assert self._has_cause(), "a row that fits met the guard"
         elif event["kind"] == "row" and event["status"] == "done":
             row = self._day.session.programme.agenda.entries[event["row"] - 1]
             stated = None if row.added else row.row.model_dump(exclude_defaults=True)

@@ -14,13 +14,13 @@ from towtank.loop.carriage.moves import tow_for
 _PATIENCE = 200  # s for each row, once the faults are over
 
 
-def _row(draw, limits):
+def _row(draw, limits, lag):
     speed = limits["max_speed"] * draw.choice((1, draw.uniform(0.5, 1)))
     most = min(limits["max_acceleration"], speed / 1.5)
     return {
         "speed": speed * draw.choice((1, 1, 1, 1, -1)),
         "acceleration": most * draw.choice((1, draw.uniform(0.7, 1))),
-        "hold": draw.uniform(4, 5),
+        "hold": draw.uniform(3, 3.5) + 7 * lag,
     }
 
 
@@ -49,14 +49,15 @@ def _day(draw, seed):
     most = top / draw.uniform(1.0, 2.0)
     limits = {"max_speed": top, "max_acceleration": most, "settle": draw.choice((0, 0, 0, 9))}
     limits |= {"return_speed": top, "max_jerk": draw.choice((None, None, 1.2 * most, 5 * most))}
-    stated = draw.choice((0, 0, draw.uniform(0.1, 0.3)))
+    stated = draw.choice((0, 0, 0, draw.uniform(0.1, 0.3)))
+    lag = stated + draw.uniform(0.02, 0.15)
     actuator = {"lag": stated, "ttl": draw.choice((0.3, 0.5, 1.0))}
     position, loop_rate = draw.random() < 0.5, draw.choice((8, 10, 10, 20))
-    rows = [_row(draw, limits) for _ in range(draw.choice((1, 1, 1, 2)))]
+    rows = [_row(draw, limits, lag) for _ in range(draw.choice((1, 1, 1, 2)))]
     travel = shortest_tank(rows, limits, actuator, loop_rate, position)
     limits["travel"] = travel * draw.choice((1, 1, draw.uniform(1, 1.3)))
     carriage = {"limit": most * draw.choice((1, 1, 1.3, 3)), "gain": draw.uniform(0.99, 1.01)}
-    carriage["lag"] = stated + draw.uniform(0.02, 0.15)
+    carriage["lag"] = lag
     carriage["position"] = position * draw.choice((0.01, 0.01, draw.random())) * limits["travel"]
     firmware = draw.choice(({}, {}, {"latch": False}, {"bare": True}))
     firmware |= draw.choice(({"heartbeat": 0.1},) * 3 + ({"heartbeat": 0.07, "prompt": True},))
@@ -93,7 +94,7 @@ def _order(day, draw):
         case "skip" | "repeat" as action:
             day.order(action, row=row)
         case "add":
-            day.order("add", **_row(draw, day.rig.carriage.model_dump()))
+            day.order("add", **_row(draw, day.rig.carriage.model_dump(), day.carriage.lag))
         case "label":
             day.order("label", text="=bare hull", struck=draw.random() < 0.5)
         case action:

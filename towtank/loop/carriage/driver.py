@@ -169,30 +169,36 @@ class Driver:
         profile, limits = self._profile, self.limits
         if self._under_way is None:
             return
+        before = profile.speed, profile.acceleration
+        self._steer(self._under_way)
         if self.speed and self._must_brake():
+            profile.speed, profile.acceleration = before
             guarded = self._under_way.guarded or self.motion is not None
             self._under_way = self._under_way._replace(guarded=guarded)
             self.motion, self._braking, self._jerk = None, limits.acceleration, limits.jerk
+            profile.toward(0.0, self._braking, self._jerk)
+
+    def _steer(self, under_way: Outcome) -> None:
+        profile, limits = self._profile, self.limits
         try:
             if self.motion is not None and self.motion.steer(profile, self._tracker.place):
                 return
         except MotionError as error:
             self.give_up(str(error))
         if isinstance(self.motion, FreeRun):
-            self._under_way = self._under_way._replace(result=self.motion.result())
+            self._under_way = under_way._replace(result=self.motion.result())
         if self.motion is not None and not profile.acceleration:
             self._jerk = limits.jerk_for(self._braking)
         self.motion = None
         profile.toward(0.0, self._braking, self._jerk)
 
     def _must_brake(self) -> bool:
-        """Whether after one more tick it could no longer stop short of the end."""
+        """Whether after this tick's command it could no longer stop short of the end."""
         profile, limits, tracker = self._profile, self.limits, self._tracker
         way, (low, high) = math.copysign(1, profile.speed), tracker.place
         room = (limits.travel - high if way > 0 else low) - limits.margin + limits.play / 2
         # While it slows, its lag makes it faster than its command, and that is allowed for.
         measured = way * tracker.feedback - abs(profile.acceleration) * 3 * limits.lag
-        gaining = way * profile.acceleration + limits.jerk * self._step
-        speed = max(abs(profile.speed), measured) + max(gaining, 0.0) * self._step
+        speed, gaining = max(abs(profile.speed), measured), way * profile.acceleration
         late = tracker.owed(profile.speed) + speed * (tracker.age + self._step - limits.lag)
         return limits.stopping_distance(speed, gaining) + max(late, 0.0) > room

@@ -9,6 +9,7 @@ from towtank.loop.carriage.motion import Span
 
 _RAMP = 5.0  # s, which gives the estimator a good ramp
 _HOLD, _SHORTEST_HOLD = 10.0, 4.0  # s
+_STEADY, _SETTLING = 1.6, 8  # s of plateau, and the lags in which a drive reaches it
 
 
 class Tow(NamedTuple):
@@ -60,15 +61,18 @@ def tow_for(row: Row, limits: Limits) -> Tow:
     check_acceleration(row, limits)
     gentle = min(speed / _RAMP, limits.acceleration)
     steeper = [min(gentle * 1.2**k, limits.acceleration) for k in range(12)]
+    shortest = max(_SHORTEST_HOLD, _STEADY + _SETTLING * limits.lag)
     tows = [
-        Tow(row.speed, acceleration, row.hold or _SHORTEST_HOLD)
+        Tow(row.speed, acceleration, row.hold or shortest)
         for acceleration in (
             [row.acceleration] if row.acceleration else [*steeper, limits.acceleration]
         )
     ]
     for tow in tows:
         if (spare := limits.usable - tow.room(limits)) >= 0:
-            return tow._replace(hold=row.hold or min(_HOLD, tow.hold + spare / speed))
+            return tow._replace(
+                hold=row.hold or min(max(_HOLD, shortest), tow.hold + spare / speed)
+            )
     tow = min(tows, key=lambda each: each.room(limits))
     short = tow.room(limits) - limits.usable
     longest = int(10 * (tow.hold - short / speed)) / 10

@@ -93,8 +93,12 @@ class Driven:
 
     def _park(self, park: Park) -> Steps:
         doing = "Going to the far end." if park.far_end else "Returning."
-        outcome, during = yield from self.carriage.make(park, doing)
-        self._parked = None if outcome.cut_short else park
+        carriage = self.carriage
+        before = park.distance(carriage.state.place, carriage.limits)
+        outcome, during = yield from carriage.make(park, doing)
+        gained = before - park.distance(carriage.state.place, carriage.limits)
+        again = outcome.cut_short or (outcome.guarded and gained > carriage.limits.play)
+        self._parked = None if again else park
         if during is not None:
             counted = (self._tank.results.direction == "ahead") == park.far_end
             self._clerk.mark(during, RETURN, counted or None)
