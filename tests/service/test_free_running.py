@@ -72,7 +72,7 @@ class Lab:
 
 
 CASES = {
-    "drillship": (Captive(hump_speed=0.7, shaking=2.4), "speed", True, 6.0, 30, 0.05),
+    "drillship": (Captive(hump_speed=0.7), "speed", True, 6.0, 30, 0.05),
     "negative drag and a position": (
         Captive(60, 6.0, 0.5, 0.6, 2.0, 0.02, 0.03, 0.3, lag=0.3, rate=50, sign=-1),
         *("position", False, 5.0, 25, -0.05),

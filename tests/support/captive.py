@@ -32,7 +32,10 @@ LIMITS = Limits.of(
 
 @dataclass(frozen=True)
 class Captive:
-    """The defaults are the drillship's, from its run 031, with a hump and 50 ms of delay."""
+    """The defaults are the drillship's, with a hump and 50 ms of delay.
+
+    Its noise is that of the plateau of run 022, which is the roughest.
+    """
 
     mass: float = 111.0
     b: float = 5.3
@@ -42,7 +45,7 @@ class Captive:
     damping: float = 0.05
     noise: float = 0.06
     """N rms of a one-second mean of the force's white noise."""
-    shaking: float = 0.9
+    shaking: float = 2.7
     """N rms with which the rails keep the hull ringing."""
     speed_noise: float = 0.0016
     spikes: float = 0.5
@@ -58,6 +61,8 @@ class Captive:
     late: float = 0.05
     sign: int = 1
     zero: float = 0.7
+    recorded: np.ndarray | None = None
+    """A real force's noise at `rate`, which is added."""
 
     def resistance(self, speed):
         hump = self.hump * 2.718281828 ** -(((speed / self.hump_speed - 1) / 0.2) ** 2)
@@ -142,6 +147,8 @@ class Tank:
         )
         noise = body.random.standard_normal((2, len(time)))
         force = rig.sign * force + rig.zero + rig.noise * rig.rate**0.5 * noise[0]
+        if rig.recorded is not None:
+            force += rig.recorded.take(np.round(time * rig.rate).astype(int), mode="wrap")
         speed += rig.speed_noise * noise[1]
         speed += 0.3 * (body.random.random(len(time)) < rig.spikes / rig.rate)
         speed, held = self._despiked.feed(speed), np.hstack((self._held, (time, force)))

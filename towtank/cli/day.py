@@ -79,7 +79,7 @@ def _cells(row: dict[str, Any]) -> list[Any]:
         row["label"],
         "skipped" if row["skipped"] else row["status"],
         row["attempts"],
-        result.get("speed"),
+        result.get("speed", result.get("final_speed")),
         plus_minus(steady["force"], 2 * steady["error"]) if steady else None,
         row["recording"] and Path(row["recording"]).name,
     ]

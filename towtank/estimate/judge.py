@@ -60,6 +60,7 @@ class Judgement:
         self._fitted = self._law.solution if self._law and self._law.fits_zero else None
         self._sign = law.sign if law and law.knows_mass else ramp.sign
         self._remarks: list[str] = []
+        self._humped = False
 
     def _zero_at(self, time: float) -> Measured | None:
         if self._fitted is None:
@@ -98,6 +99,7 @@ class Judgement:
             found, math.hypot(freer.mass, wander * ramp / top / 8), freer.likely
         )
         if freer.departure:
+            self._humped = True
             self._remarks.append(warnings.law_departs(*freer.departure))
             found = allowances.for_shape(found, freer.departure[1])
         found, misses = allowances.to_hold(found, steady)
@@ -158,9 +160,10 @@ class Judgement:
             p for p in steady if ramp.estimate and ramp.estimate.resistance(p.speed).holds(p.force)
         ]
         beyond = [point for point in steady if point not in within]
+        against_ramp = warnings.ramp_against_plateau(ramp.bare, beyond)
         faults = [
             *warnings.unsteady_plateaus(steady),
-            *warnings.ramp_against_plateau(ramp.bare, beyond),
+            *against_ramp,
             *(
                 warnings.about_the_mass(estimate.total_mass, estimate.added_mass)
                 if estimate
@@ -203,4 +206,6 @@ class Judgement:
             learned_from=ramp.learned_from,
             bare_ramp=ramp.bare,
             lesson=self._lesson(estimate, steady),
+            humped=self._humped,
+            against_ramp=against_ramp,
         )

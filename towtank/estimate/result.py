@@ -189,6 +189,10 @@ class TowResult:
     bare_ramp: Estimate | None = field(default=None, repr=False)
     """The ramp's estimate without them, and with no allowance for the flow."""
     lesson: Lesson | None = field(default=None, repr=False)
+    humped: bool = False
+    """Its ramps clearly leave b v² + c v."""
+    against_ramp: list[str] = field(default_factory=list, repr=False)
+    """Those of the `faults` that say that a plateau disagrees with the ramp."""
 
     @property
     def has_result(self) -> bool:
@@ -226,15 +230,15 @@ class TowResult:
         found = self.estimate
         if found is None:
             return [*self.faults, "The data support no estimate."]
-        spreads = {
-            "mass": (found.total_mass, 0.10),
-            "resistance": (found.resistance(found.top_speed), 0.15),
-        }
-        return self.faults + [
-            f"The {name} is known only to ±{abs(each.half_width / each.value):.0%}."
-            for name, (each, most) in spreads.items()
-            if each.half_width > most * each.value
-        ]
+        resistance = _too_wide("resistance", found.resistance(found.top_speed), 0.15)
+        return self.faults + self._mass_doubts() + resistance
+
+    def _mass_doubts(self) -> list[str]:
+        return _too_wide("mass", self.estimate.total_mass, 0.10) if self.estimate else []
+
+    def hump_doubts(self) -> list[str]:
+        """Those of the `doubts` that the hull's own hump may cause, which no repeat would mend."""
+        return self.against_ramp + self._mass_doubts() if self.humped else []
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -257,6 +261,12 @@ class TowResult:
             "learned_from": self.learned_from,
             "finished": self.finished,
         }
+
+
+def _too_wide(name: str, found: Interval, most: float) -> list[str]:
+    if found.half_width > most * found.value:
+        return [f"The {name} is known only to ±{abs(found.half_width / found.value):.0%}."]
+    return []
 
 
 def estimate_json(estimate: Estimate | None) -> dict[str, Any] | None:

@@ -55,7 +55,8 @@ class ByHand:
                 speeds = " and ".join(f"{each.speed:.3g}" for each in tow.steady)
                 self._journal.notify(f"{tow.title}, at {speeds} m/s, matches no row that is due.")
             return
-        first, faults = next(iter(matches.values()))[0], tow.doubts()
+        first, plateau = next(iter(matches.values()))
+        faults = verdict.doubts_of(tow, plateau.speed, self._tank.results.tows())
         label = tow.label or first.row.label or f"row {first.number}"
         self._clerk.mark((tow.start + tow.end) / 2, label, True if faults else None)
         faults += yield from self._clerk.close(f"Judging row {first.number}.", recorder)

@@ -155,6 +155,8 @@ class Driven:
         if point := entry.row.speed and verdict.plateau_at(tow, entry.row.speed, driven=True):
             result, self._water.resistance = verdict.result_of(tow, point), abs(point.force)
             self.free.learn(tow)
+        elif remark := self.free.remark_on(result):
+            self._journal.warn(f"{entry.title}: {remark}")
         if outcome.guarded:
             self._journal.warn(f"{entry.title} {_EARLY} {self.carriage.doubt}".rstrip())
         clerk.done(entry, recorder, result)
@@ -178,7 +180,7 @@ class Driven:
         if tow is not None and tow.struck:
             return ["The operator struck it out."]
         if entry.row.speed is not None:
-            faults = verdict.faults_of(tow, entry.row.speed)
+            faults = verdict.faults_of(tow, entry.row.speed, self._tank.results.tows())
             return [f"It {_EARLY}"] if faults and made.outcome.guarded else faults
         if made.outcome.guarded:
             return ["It came to the end of the travel. Shorten its `hold`."]

@@ -28,6 +28,7 @@ from towtank.service.tick.proxy import TickProxy
 _SLOWEST = 10.0  # Hz, of the tick and of the force
 _DESPIKED = 40.0  # Hz. In a slower force, the wait to tell a spike would cost too much.
 _ZERO, _RINGING = 20.0, 2.0  # s of rest that give the zero, and s before them
+_CLOSE = 0.02  # of a free run's speed
 _SAME_MASS = 0.05
 _SLOWER = 0.7  # of the speed of the tow in use, below which a new one knows the hull less well
 
@@ -125,7 +126,10 @@ class FreeRuns:
         )
 
     def learn(self, tow: TowResult) -> None:
-        """From the good tow at a set speed that has just been watched."""
+        """From the good tow at a set speed that has just been watched.
+
+        It braked as it had accelerated, so no hump has biased its mass, however wide the interval.
+        """
         found, self._until = tow.estimate, -math.inf
         if found is None or tow.direction != "ahead" or not (self._commands and self._ages):
             return
@@ -148,6 +152,15 @@ class FreeRuns:
     def faults_of(self, tow: TowResult | None) -> list[str]:
         """Of the free run that has just been watched. The loop has judged the rest."""
         return ["The instruments show no run."] if tow is None else []
+
+    def remark_on(self, result: dict[str, Any] | None) -> str | None:
+        """Of a free run that is done."""
+        if result is None or result["departure"] <= _CLOSE * result["top_speed"]:
+            return None
+        return (
+            f"by the balance of force and thrust, its speed was up to {result['departure']:.2g} "
+            "m/s from a free hull's."
+        )
 
     @property
     def _tare(self) -> float:

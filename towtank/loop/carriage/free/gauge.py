@@ -7,7 +7,7 @@ import numpy as np
 from towtank.common.arrays import Floats
 from towtank.loop.carriage.free.plant import FRAME
 
-_FORCE_LAGS = np.arange(-0.3, 0.405, 0.01)  # s
+_FORCE_LAGS = np.arange(-0.3, 0.405, 0.02)  # s
 _RINGING = np.geomspace(0.4, 12, 140)  # Hz
 _DAMPING = np.array((0.01, 0.02, 0.04, 0.06, 0.09, 0.14, 0.25))
 _BAND = 0.3, 12.0  # Hz

@@ -126,17 +126,3 @@ def longest_delay(plant: Plant, speed: float) -> float:
         middle = (low + high) / 2
         low, high = (middle, high) if filter_lag(plant, speed, middle) else (low, middle)
     return low
-
-
-def unstable_delay(plant: Plant, speed: float, lag: float, truth: Truth) -> float:
-    """The least delay in s at which the loop is unstable, if the delay is measured rightly."""
-    low, high = 0.0, 0.05
-    while is_stable(plant, speed, lag, high, truth):
-        low, high = high, 1.2 * high
-        if high > 100:
-            return np.inf
-    for _ in range(10):
-        middle = (low + high) / 2
-        stable = is_stable(plant, speed, lag, middle, truth)
-        low, high = (middle, high) if stable else (low, middle)
-    return low

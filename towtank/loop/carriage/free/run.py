@@ -23,9 +23,11 @@ from towtank.loop.carriage.profile import Profile
 SPOILT = 0.06
 """The departure from the free hull that ends a run, as a share of its speed."""
 _STALE = 0.5  # s without samples, beyond their usual delay
+_GAP = 0.3  # s of force that may be bridged
 _SATURATED = 1.0  # s
 _SWING = 3.0  # times the greatest thrust and the tow's swing
 _LAST = 1.0  # s whose mean is the final speed
+_TREND = 4.0  # s, at the least, over which it is seen whether the speed still changes
 _SETTLED = 0.02  # of the speed, that is still to come
 
 
@@ -69,7 +71,7 @@ class FreeRun:
         self._saturated = self._greatest_thrust = self._top = self._departure = 0.0
         self._distance = 0.0
         self._speeds: deque[tuple[float, float, int]] = deque()  # a block's time, mean and count
-        self._trend: deque[float] = deque(maxlen=round(max(_LAST, order.hold / 4) / step) + 1)
+        self._trend: deque[float] = deque(maxlen=round(max(_TREND, order.hold / 4) / step) + 1)
 
     @property
     def force(self) -> float:
@@ -143,9 +145,10 @@ class FreeRun:
 
     def _check(self, profile: Profile, place: Span) -> None:
         observer, plant, limits = self._observer, self._plant, self._limits
-        silence = max(self.time - observer.time - plant.delay, observer.longest_gap)
-        if silence > _STALE:
-            raise MotionError(f"there was no usable force for {silence:.1f} s")
+        if self.time - observer.time - plant.delay > _STALE:
+            raise MotionError(f"no usable force came for {_STALE:g} s")
+        if observer.longest_gap > _GAP:
+            raise MotionError(f"{observer.longest_gap:.1f} s of the force are missing")
         if observer.swing > _SWING * (self._greatest_thrust + plant.swing):
             raise MotionError(f"the force swung by {observer.swing:.3g} N rms, and was growing")
         if self.speed > 1.005 * plant.gain * limits.speed:
@@ -170,7 +173,8 @@ class FreeRun:
         gaining = (
             float(np.polyfit(np.arange(len(trend)), trend, 1)[0]) / self._step if trend[1:] else 0
         )
-        to_come = gaining * plant.mass / plant.slope(max(self.speed, 0.1 * self._scale))
+        settling = plant.mass / plant.slope(max(self.speed, 0.1 * self._scale))
+        to_come = gaining * settling * math.exp(-len(trend) * self._step / 2 / settling)
         final = self._carriage
         if self._speeds:
             times, means, counts = np.transpose(self._speeds)
@@ -181,6 +185,7 @@ class FreeRun:
             final = float(np.average(means, weights=counts) + self._carriage - older)
         return {
             "final_speed": final,
+            "top_speed": self._top,
             "distance": self._distance,
             "settled": bool(abs(to_come) < _SETTLED * final),
             "departure": self._departure,
