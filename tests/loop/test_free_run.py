@@ -58,7 +58,7 @@ def test_it_does_so_under_the_drillships_recorded_noise(data, number, seed):
     assert max(flight.errors(rig, 2.0)) < 0.02
 
 
-@pytest.mark.parametrize("seed", seeds(1, 40))
+@pytest.mark.parametrize("seed", seeds(0, 40))
 def test_any_rig_is_refused_or_runs_true_and_says_how_true(seed):
     rig, tow, thrust, hold, mass_error = draw(seed)
     plant = measure(rig, tow, mass_error, seed)
@@ -116,6 +116,13 @@ def test_a_run_that_still_gains_speed_has_not_settled():
     assert flight.run.result()["final_speed"] == pytest.approx(flight.speed[-1], rel=0.01)
 
 
+@pytest.mark.parametrize("phase", [0, 3])
+def test_a_swing_that_is_there_at_the_start_leaves_no_false_impulse(phase):
+    swing = 3 * np.sin(2 * np.pi * 1.1 * np.arange(2000) / QUIET.rate - 2.2 + phase)
+    calm, swinging = (fly(replace(QUIET, recorded=k * swing), order(hold=3)) for k in (0, 1))
+    assert np.abs(swinging.speed - calm.speed).max() < 0.004  # unfaded, the impulse is worth 0.017
+
+
 def test_a_thrust_that_changes_is_followed():
     rig = replace(QUIET, hump=0.0)
     flight = fly(rig, order(hold=16), thrust=lambda run: 3.5 * (run.time < 8))
@@ -170,8 +177,8 @@ def test_a_rig_that_has_changed_since_its_tow_spoils_the_run(change, reason):
 
 
 def test_a_ringing_that_grows_spoils_the_run():
-    rig = replace(QUIET, ringing=2.5, damping=0.002, b=0.5, hump=0.0)
-    assert "swung" in fly(rig, order(hold=30, b=0.5)._replace(filter_lag=0.1)).spoilt
+    rig = replace(QUIET, ringing=3.5, damping=0.002, b=0.5, hump=0.0)
+    assert "swung" in fly(rig, order(hold=30, b=0.5)._replace(filter_lag=0.24)).spoilt
 
 
 @pytest.mark.parametrize(

@@ -198,12 +198,12 @@ def errors(rig, thrust, speed):
 
 def fly(rig, order, seed=1, limits=LIMITS, thrust=None, meddle=lambda time, table: table):
     tank, profile, commands, spoilt = Tank(rig, seed), Profile(TICK), [], None
-    while tank.time < 1 + rig.late:
-        tank.tick(0.0)
+    rest = [tank.tick(0.0) for _ in range(round((3 + rig.late) / TICK))]
     run, before = (
         FreeRun(order._replace(zero=rig.zero), limits, TICK, tank.time, thrust),
         len(tank.speeds),
     )
+    run.feed(np.hstack([table for table in rest if table is not None]))
     try:
         while True:
             if not run.steer(profile, Span(tank.body.position, tank.body.position)):

@@ -28,7 +28,7 @@ def with_real_noise(data, number, seed):
     path = data / "tank" / "drillship" / f"run{number}.csv"
     time, force, _ = np.loadtxt(path, delimiter=",", skiprows=1).T
     plateau = force[(time > 40) & (time < 160)]
-    return Captive(noise=0.0, shaking=0.0, recorded=np.roll(plateau - plateau.mean(), -1100 * seed))
+    return Captive(noise=0.0, shaking=0.0, recorded=np.roll(plateau - plateau.mean(), -550 * seed))
 
 
 def draw(seed):

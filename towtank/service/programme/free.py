@@ -15,6 +15,7 @@ from towtank.dsp.spikes import force_spikes
 from towtank.estimate.result import TowResult
 from towtank.loop.carriage.driver import Move
 from towtank.loop.carriage.free.identify import LONGEST, Law, identify
+from towtank.loop.carriage.free.observer import LEAD_IN
 from towtank.loop.carriage.free.plan import free_for
 from towtank.loop.carriage.free.plant import Plant
 from towtank.loop.carriage.free.run import Free
@@ -69,6 +70,7 @@ class FreeRuns:
         self._spikes = force_spikes() if tank.chain.acquisition.rate >= _DESPIKED else None
         self._held: Floats = np.empty((3, 0))
         self._rest: deque[tuple[float, float, int]] = deque()  # a block's time, mean and count
+        self._recent: deque[Floats] = deque()  # without a tare
         self._steering, self._until = False, -math.inf
         self._samples: list[Floats] = []
         self._commands: list[Floats] = []
@@ -90,7 +92,7 @@ class FreeRuns:
         """A tow or a free run is about to start."""
         self._steering = isinstance(move, Free)
         self._until = -math.inf if self._steering else self._journal.clock() + LONGEST
-        self._samples = [self._tank.since(self._tank.chain.newest - _RINGING)]
+        self._samples = [each - ((0,), (self._tare,), (0,)) for each in self._recent]
         self._commands, self._ages = [], []
 
     def stopped(self) -> None:
@@ -112,18 +114,16 @@ class FreeRuns:
             table[1] = force
         if not table.size:
             return
+        self._recent.append(table + ((0,), (self._tare,), (0,)))
+        while self._recent[0][0, -1] < table[0, -1] - LEAD_IN - 1:
+            self._recent.popleft()
         if self._steering:
-            self._tick.send(m.Steering(table))
+            self._tick.send(m.Steering(np.hstack((*self._samples, table))))
+            self._samples.clear()
         elif table[0, 0] < self._until:
-            self._samples.append(table[:, table[0] > self._newest])
+            self._samples.append(table)
             # It is the newest that the loop has for as long as a block lasts.
             self._ages.append(self._journal.clock() - (table[0, 0] + table[0, -1]) / 2)
-
-    @property
-    def _newest(self) -> float:
-        return next(
-            (float(each[0, -1]) for each in reversed(self._samples) if each.size), -math.inf
-        )
 
     def learn(self, tow: TowResult) -> None:
         """From the good tow at a set speed that has just been watched.

@@ -10,6 +10,8 @@ from towtank.dsp.lag import lag_share
 from towtank.loop.carriage.free.margin import STAGES
 from towtank.loop.carriage.free.plant import FRAME, Plant
 
+LEAD_IN = 2.0
+"""s of samples from before the start that it should be fed first."""
 _KEPT = 5.0  # s of the commands' history
 _SWING_TIME = 1.5  # s
 
@@ -69,13 +71,16 @@ class Observer:
             return
         plant = self._plant
         time, clean = time - plant.dead_time - plant.force_lag, plant.sign * (clean - self._zero)
+        # Begun at an instant, the integral of a swing would be off for good. So it fades in.
+        clean = clean * np.sin(np.pi / 2 * np.clip(1 + time / LEAD_IN, 0, 1)) ** 2
         if self._last is None:
-            self._last, self._edge = (min(time[0], 0.0), 0.0), 0.0
+            self._edge = min(max(float(time[0]), -LEAD_IN), 0.0)
+            self._last = self._edge, 0.0
         time = np.maximum.accumulate(np.concatenate((self._last[:1], time)))
         clean = np.concatenate((self._last[1:], clean))
         self._last = float(time[-1]), float(clean[-1])
-        steps = np.diff(np.maximum(time, 0.0))
-        self.longest_gap = max(self.longest_gap, float(steps.max()))
+        steps = np.diff(time)
+        self.longest_gap = max(self.longest_gap, float(steps[time[1:] > 0].max(initial=0)))
         areas = self._area + np.concatenate(([0], np.cumsum(steps * (clean[1:] + clean[:-1]) / 2)))
         self._area = float(areas[-1])
         edges = self._edge + FRAME * np.arange(1, min((time[-1] - self._edge), _KEPT) // FRAME + 1)
