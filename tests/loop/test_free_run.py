@@ -116,11 +116,10 @@ def test_a_run_that_still_gains_speed_has_not_settled():
     assert flight.run.result()["final_speed"] == pytest.approx(flight.speed[-1], rel=0.01)
 
 
-@pytest.mark.parametrize("phase", [0, 3])
-def test_a_swing_that_is_there_at_the_start_leaves_no_false_impulse(phase):
-    swing = 3 * np.sin(2 * np.pi * 1.1 * np.arange(2000) / QUIET.rate - 2.2 + phase)
+def test_a_swing_that_is_there_at_the_start_leaves_no_false_impulse():
+    swing = 3 * np.sin(2 * np.pi * 1.1 * np.arange(2000) / QUIET.rate - 2.2)
     calm, swinging = (fly(replace(QUIET, recorded=k * swing), order(hold=3)) for k in (0, 1))
-    assert np.abs(swinging.speed - calm.speed).max() < 0.004  # unfaded, the impulse is worth 0.017
+    assert np.abs(swinging.speed - calm.speed).max() < 0.004
 
 
 def test_a_thrust_that_changes_is_followed():

@@ -29,6 +29,7 @@ from towtank.service.tick.proxy import TickProxy
 _SLOWEST = 10.0  # Hz, of the tick and of the force
 _DESPIKED = 40.0  # Hz. In a slower force, the wait to tell a spike would cost too much.
 _ZERO, _RINGING = 20.0, 2.0  # s of rest that give the zero, and s before them
+_FORCE = np.array(((0,), (1,), (0,)))  # its row in a table
 _CLOSE = 0.02  # of a free run's speed
 _SAME_MASS = 0.05
 _SLOWER = 0.7  # of the speed of the tow in use, below which a new one knows the hull less well
@@ -92,7 +93,7 @@ class FreeRuns:
         """A tow or a free run is about to start."""
         self._steering = isinstance(move, Free)
         self._until = -math.inf if self._steering else self._journal.clock() + LONGEST
-        self._samples = [each - ((0,), (self._tare,), (0,)) for each in self._recent]
+        self._samples = [each - self._tare * _FORCE for each in self._recent]
         self._commands, self._ages = [], []
 
     def stopped(self) -> None:
@@ -114,7 +115,7 @@ class FreeRuns:
             table[1] = force
         if not table.size:
             return
-        self._recent.append(table + ((0,), (self._tare,), (0,)))
+        self._recent.append(table + self._tare * _FORCE)
         while self._recent[0][0, -1] < table[0, -1] - LEAD_IN - 1:
             self._recent.popleft()
         if self._steering:
