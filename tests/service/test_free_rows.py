@@ -61,7 +61,8 @@ def test_a_long_delay_refuses_the_row_and_the_carriage_stays():
 @pytest.mark.exhaustive
 def test_a_hump_that_makes_every_tow_doubtful_lets_its_row_be_done_by_the_repeat():
     rows = [{"speed": 1.0, "hold": 4}, {"thrust": 0.6, "hold": 10}]
-    day = TankDay(rows, limits={"travel": 16}, hull={"mass": 10, "b": 6, "c": 0, "noise": 0.003})
+    hull = {"mass": 10, "b": 6, "c": 0, "noise": 0.003}
+    day = TankDay(rows, limits={"travel": 16}, hull=hull, rate=50, loop_rate=50, burst=0.02)
     day.witness.befell("a hump")
     day.witness._check_recording = lambda row: None  # a replay rightly keeps the tow's doubt
     tow, free = humped(day, 0.8, 0.7).finish()
