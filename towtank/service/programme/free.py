@@ -137,7 +137,7 @@ class FreeRuns:
         mass, top, known = found.total_mass.value, found.top_speed, self.plant
         if known and top < _SLOWER * known.top_speed and abs(mass / known.mass - 1) < _SAME_MASS:
             return
-        law = Law(mass, found.b.value, found.c.value, top, tow.sign, tow.zero or 0.0)
+        law = Law(mass, found.b.value, found.c.value, top, tow.sign, tow.zero or 0.0, tow.humped)
         commands, samples = np.hstack(self._commands), np.hstack(self._samples)
         self.plant = identify(law, commands, samples, float(np.mean(self._ages)) + self._step / 2)
 

@@ -12,6 +12,7 @@ from towtank.loop.carriage.free.plant import FRAME, Plant
 LONGEST = 40.0  # s of a tow that are used
 _LEAD_IN = 1.0  # s
 _LAGS = np.concatenate((np.arange(0, 0.4, 0.02), np.geomspace(0.4, 1.5, 15)))  # s
+_LIKE_A_HULL = 0.15  # the share of c v in the friction line
 _BUMPS = 9  # of which the drag's curve is made
 _SMOOTHED = 1.8  # s, which keeps the ringing out of that curve
 
@@ -25,6 +26,7 @@ class Law(NamedTuple):
     top_speed: float
     sign: float
     zero: float
+    humped: bool = False
 
 
 def identify(law: Law, commands: Floats, samples: Floats, return_time: float) -> Plant | None:
@@ -49,7 +51,7 @@ def identify(law: Law, commands: Floats, samples: Floats, return_time: float) ->
     if not (0.5 < gain < 2 and drag > 0):
         return None
     # A law that a hump has bent may fall, or be negative at first. Its top is what it knows best.
-    linear = min(max(law.c * top / drag, 0.0), 1.0)
+    linear = min(max(law.c * top / drag, 0.0), _LIKE_A_HULL if law.humped else 1.0)
     b, c = (1 - linear) * drag / top**2, linear * drag / top
     swing = np.std(force - law.mass * np.gradient(speed, FRAME) - (b * np.abs(speed) + c) * speed)
     gauge = fit_gauge(_rigid_force(speed, force), force)
