@@ -11,6 +11,7 @@ from rehearsal.tank.plan import shortest_tank
 from support.saved_tow import answer
 
 from towtank.common.errors import InputError
+from towtank.loop.carriage.motion import Span
 
 QUICK = {"max_speed": 1.2, "max_acceleration": 1.0, "return_speed": 1.2}
 FAST, SLOW = ({"speed": speed, "acceleration": 0.6, "hold": 4.0} for speed in (1.0, 0.8))
@@ -320,3 +321,31 @@ def test_rows_are_ticked_off_as_a_carriage_is_driven_by_hand():
     assert "at 0.5 m/s, matches no row" in day.notices[-1]
     day.pull(0.98, 4, 0.5)
     assert (statuses(day.finish(patience=15)), day.status) == (["done", "done"], 0)
+
+
+def lose_broker_at_the_end():
+    test_row_that_only_just_fits_survives_the_loss_of_the_broker_as_it_ends(1)
+
+
+def kill_it_in_mid_tow():
+    test_place_too_little_known_for_a_row_holds_the_day_until_it_is_given()
+
+
+@exhaustive
+@pytest.mark.parametrize(
+    ("part", "nothing", "script"),
+    [
+        ("loop.carriage.driver.Driver._must_brake", lambda _: False, kill_it_in_mid_tow),
+        (
+            "loop.carriage.limits.Limits.reaction",
+            property(lambda own: own.lag + own.acceleration / (2 * own.jerk)),
+            lose_broker_at_the_end,
+        ),
+        ("service.programme.saved.place_from", lambda *_: Span(0, 0), kill_it_in_mid_tow),
+    ],
+    ids=["guard", "expiry allowance", "stored position"],
+)
+def test_carriage_leaves_its_travel_without_the(part, nothing, script, monkeypatch):
+    monkeypatch.setattr(f"towtank.{part}", nothing)
+    with pytest.raises(AssertionError, match="1: it reached"):
+        script()

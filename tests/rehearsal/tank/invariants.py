@@ -101,7 +101,7 @@ class Witness:
             assert not self.safety or event["recording"] not in self._done, "5: a shared recording"
             self._done[event["recording"]] = self._now, stated
         elif event["kind"] == "row" and self.safety:
-            too_much = any(each in event["reason"] for each in ("its `hold`", "its `thrust`"))
+            too_much = any(each in event["reason"] for each in ("`hold`", "`thrust`", "margin"))
             free = self._day.session.programme.rows()[event["row"] - 1]["thrust"]
             assert self._has_cause() or (free and too_much), (
                 f"a tow was bad for no cause: {event['reason']}"

@@ -65,9 +65,12 @@ def _day(draw, seed):
     hull = {"mass": draw.uniform(20, 60), "b": draw.uniform(8, 25), "offset": draw.uniform(-2, 2)}
     hull |= {"slosh": draw.choice((0, 0.01, 0.1)), "period": draw.uniform(1.2, 3)}
     slow = draw.random() < 0.85  # to keep most days cheap
-    if loop_rate >= 10 and rows[0]["speed"] > 0 and draw.random() < 0.15:
-        thrust = min(hull["b"] * top**2, hull["mass"] * most) * draw.uniform(0.3, 0.9)
-        rows, slow = [rows[0], {"thrust": thrust, "hold": draw.uniform(4, 12)}], False
+    burst = draw.uniform(0.2, 0.3) if slow else 0.1
+    if loop_rate == 20 and rows[0]["speed"] > 0 and draw.random() < 0.4:
+        thrust = min(hull["b"] * rows[0]["speed"] ** 2, hull["mass"] * most) * draw.uniform(
+            0.4, 0.9
+        )
+        rows, burst = [rows[0], {"thrust": thrust, "hold": draw.uniform(4, 9)}], 0.05
     return TankDay(
         rows,
         seed,
@@ -79,7 +82,7 @@ def _day(draw, seed):
         position=position,
         apart=draw.random() < 0.15,
         loop_rate=loop_rate,
-        burst=draw.uniform(0.2, 0.3) if slow else 0.1,
+        burst=burst,
         fit_time=draw.uniform(1.5, 2.5),
         arm=draw.random() < 0.9,
         supervisor={"timeout": 0.5 if slow else 0.25},
