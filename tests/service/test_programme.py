@@ -270,6 +270,7 @@ def test_edited_programme_a_deleted_recording_and_damaged_progress_on_restart():
 def test_place_too_little_known_for_a_row_holds_the_day_until_it_is_given():
     day = day_of(FAST, limits={"travel": shortest_tank([FAST], QUICK)})
     in_tow(day, 1)
+    day.wait(2.5)
     day.kill_service(whole=True)
     day.rest(3)
     day.start()

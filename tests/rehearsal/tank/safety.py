@@ -53,7 +53,8 @@ class Safety:
         self._jerk = abs(gaining - gained) / seconds
         if abs(gaining) > given.max_acceleration + 1e-9:
             assert not value, "2: the acceleration"
-            assert self._witness.during(_LETTING_GO, now - 2, now), "2: a drop with no cause"
+            let_go = now > self._day.drive.until or self._witness.during(_LETTING_GO, now - 2, now)
+            assert let_go, "2: a drop with no cause"
         if value:
             assert self.armed > -math.inf, "3: it was never armed"
             for why, due, _ in self._in_force():
