@@ -54,6 +54,8 @@ def _day(draw, seed):
     actuator = {"lag": stated, "ttl": draw.choice((0.3, 0.5, 1.0))}
     position, loop_rate = draw.random() < 0.5, draw.choice((8, 10, 10, 20))
     rows = [_row(draw, limits, lag) for _ in range(draw.choice((1, 1, 1, 2)))]
+    if free := loop_rate == 20 and rows[0]["speed"] > 0 and draw.random() < 0.4:
+        rows = [rows[0] | {"acceleration": rows[0]["speed"] / 4}]
     travel = shortest_tank(rows, limits, actuator, loop_rate, position)
     limits["travel"] = travel * draw.choice((1, 1, draw.uniform(1, 1.3)))
     carriage = {"limit": most * draw.choice((1, 1, 1.3, 3)), "gain": draw.uniform(0.99, 1.01)}
@@ -66,11 +68,10 @@ def _day(draw, seed):
     hull |= {"slosh": draw.choice((0, 0.01, 0.1)), "period": draw.uniform(1.2, 3)}
     slow = draw.random() < 0.85  # to keep most days cheap
     burst = draw.uniform(0.2, 0.3) if slow else 0.1
-    if loop_rate == 20 and rows[0]["speed"] > 0 and draw.random() < 0.4:
-        thrust = min(hull["b"] * rows[0]["speed"] ** 2, hull["mass"] * most) * draw.uniform(
-            0.4, 0.9
-        )
-        rows, burst = [rows[0], {"thrust": thrust, "hold": draw.uniform(4, 9)}], 0.05
+    if free:
+        hull["b"] = hull["mass"] * draw.uniform(0.05, 0.15)
+        thrust = hull["b"] * rows[0]["speed"] ** 2 * draw.uniform(0.5, 1)
+        rows, burst = [rows[0], {"thrust": thrust, "hold": draw.uniform(5, 12)}], 0.05
     return TankDay(
         rows,
         seed,

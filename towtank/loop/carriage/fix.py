@@ -44,6 +44,6 @@ class Fix:
         if self.is_apart:
             return
         if still:
-            odometer.place = Span(position, position)
+            odometer.place, self._gone = Span(position, position), since
         else:
             odometer.shift(math.copysign(min(abs(miss), _PULL * abs(way)), miss))

@@ -105,7 +105,7 @@ class Tracker:
             # The feedback may be noisier than the speed that a tow is judged by.
             self._smooth += (speed.value - self._smooth) * min(self._step / _SMOOTHING, 1.0)
             before = odometer.speed
-            odometer.add(speed.time * self._pace, speed.value)
+            odometer.add(speed.time * self._pace, 0.0 if resting and not command else speed.value)
             if not fed:  # an instrument is late, by a time that is not known
                 odometer.widen((odometer.speed - before) * _FRESH * (not self.still))
         self.age = now * self._pace - odometer.time
