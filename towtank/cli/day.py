@@ -51,6 +51,10 @@ def print_day(summary: dict[str, Any]) -> None:
         if row["status"] != "done" and row["reason"]:
             show.line(f"Row {row['row']}: {row['reason']}")
     show.line()
+    if sailed := [row for row in rows if "ship" in (row["result"] or {})]:
+        headings = "time [s]", "distance [m]", "top speed [m/s]", "at the end", "energy [kJ]"
+        show.table(("the ship in row", *headings, "planned"), map(_ship_cells, sailed))
+        show.line()
     if campaign := summary["campaign"]:
         show.line(f"The day's law, for tows {campaign['direction']}:")
         print_law(campaign)
@@ -82,4 +86,15 @@ def _cells(row: dict[str, Any]) -> list[Any]:
         result.get("speed", result.get("final_speed")),
         plus_minus(steady["force"], 2 * steady["error"]) if steady else None,
         row["recording"] and Path(row["recording"]).name,
+    ]
+
+
+def _ship_cells(row: dict[str, Any]) -> list[Any]:
+    ship = row["result"]["ship"]
+    return [
+        row["row"],
+        ship["time"],
+        ship["distance"],
+        *(round(ship[key], 3) for key in ("top_speed", "final_speed")),
+        *(ship[key] and ship[key] / 1000 for key in ("energy", "planned_energy")),
     ]

@@ -13,7 +13,7 @@ model:                          # the hull in the tank
 ship:
   water: {density: 999.1, viscosity: 1.139e-6}
 
-instruments:                    # assumed, as is the carriage
+instruments:                    # assumed, as are the carriage and the actuators
   dynamometer: {port: simulated, rate: 200, channels: [fx], capacity: {fx: 100}}
   carriage: {port: simulated, rate: 100, channels: [speed]}
 
@@ -40,15 +40,15 @@ simulation:                     # the simulated hull, of which the loop is not t
   total_mass: 25.5
   seed: 1
 
-vessel:                         # the ship at full scale, as in the preset `ferry`. Its mass and
-  mass: 22500                   # resistance plan the crossing, and the hull in the tank flies it
+vessel:                         # the ship at full scale. Its mass and resistance only plan the
+  mass: 22500                   # crossing: the hull in the tank flies it
   added_mass: 3002
   length: 10.47
   wetted_area: 50.53
   form_factor: 1.364
   water: {density: 999.1, viscosity: 1.139e-6}
   resistance: {b: 423, c: -145}
-  propeller:
+  propeller:                    # assumed, apart from the count
     count: 2
     diameter: 0.55
     blades: 4
@@ -56,19 +56,19 @@ vessel:                         # the ship at full scale, as in the preset `ferr
     pitch_ratio: 0.9
     wake: 0.1
     thrust_deduction: 0.1
-  engine: {denominator: [0.3, 1]}
-  sensor_lag: 0.02
+  engine: {denominator: [0.3, 1]}                 # assumed: a speed-controlled electric drive
+  sensor_lag: 0.02              # assumed
 
 route:
   distance: 100
-  max_speed: 2.7778
-  time: 55
+  max_speed: 2.7778             # 10 km/h
+  time: 55                      # assumed, as is all below
   max_thrust: 8000
   max_braking: 6000
   max_power: 15000
   max_acceleration: 0.3
   efficiency: 0.45
-  fly: true
+  fly: true                     # the plan moves the governor's set point
   lead: 0.1
 
 governor: {source: builtin, kp: 3, ki: 10}
