@@ -21,6 +21,7 @@ from towtank.service.programme.free import check_row
 from towtank.service.programme.ship import ship_rows
 from towtank.service.tick import messages as m
 from towtank.service.tick.bench import Bench
+from towtank.study.tuning import tune
 
 ROOT_OF_SCALE = math.sqrt(10)
 HULL = Captive(mass=25.5, b=4.5, hump=0.25, hump_speed=0.6, shaking=0.2, noise=0.03)
@@ -259,8 +260,10 @@ def test_real_engine_keeps_the_tanks_time_with_a_warning():
 
 
 def test_gains_that_only_the_ships_longer_tick_makes_unstable_draw_a_warning():
-    assert Sailing(*STEADY, "governor.kp=30").bench.report().warnings[0].count("unstable")
-    assert simulate(rig_with(*STEADY, "governor.kp=30"), 0.1).warnings == []
+    assert Sailing(*STEADY, "governor.kp=18").bench.report().warnings[0].count("unstable")
+    assert simulate(rig_with(*STEADY, "governor.kp=18"), 0.1).warnings == []
+    assert not tune(rig_with(), "ziegler-nichols").stable
+    assert tune(rig_with("actuators.carriage=null"), "ziegler-nichols").stable
 
 
 def test_actuator_that_follows_the_tank_is_not_held():

@@ -79,5 +79,5 @@ def test_scenario_sails_the_ship_of_a_rig_that_drives_its_carriage():
     Path("go.yaml").write_text(f"rig: ferry-tank\nduration: 3\nchecks: {checks}\n")
     (case,) = result("test", "go.yaml")["scenarios"]
     towtank("export", case["recording"], "loop.csv", "--loop")
-    sailed = result("simulate", "ferry", "--duration", 3)["final"]["speed"]
+    sailed = result("simulate", "ferry-tank", "--duration", 3)["final"]["speed"]
     assert read_csv("loop.csv")["speed"][-1] == pytest.approx(sailed, rel=1e-4)

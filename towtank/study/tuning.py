@@ -54,7 +54,7 @@ def tune(rig: Rig, rule: Rule) -> Tuning:
     loop = pid(gains) * plant
     factors = [1 / abs(loop.at(omega)) for omega in loop.phase_crossings()]
     phases = [math.degrees(cmath.phase(-loop.at(omega))) for omega in loop.gain_crossings()]
-    unstable = bool(instability(plant, gains, rig.loop.rate))
+    unstable = bool(instability(plant, gains, rig.loop.rate / rig.ship_pace))
     return Tuning(
         kp,
         ki,

@@ -32,7 +32,7 @@ carriage:
 
 actuators:
   carriage: {source: simulated, lag: 0.05}        # `source: mqtt` for a real one
-  fuel: {source: simulated, min: -20, max: 20}
+  fuel: {source: simulated, min: -20, max: 20, lag: 0.02}
 
 simulation:                     # the simulated hull, of which the loop is not told: the paper's fit
   b: 4.81
