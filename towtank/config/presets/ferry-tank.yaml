@@ -13,8 +13,8 @@ model:                          # the hull in the tank
 ship:
   water: {density: 999.1, viscosity: 1.139e-6}
 
-instruments:                    # assumed, as are the carriage and the actuators
-  dynamometer: {port: simulated, rate: 200, channels: [fx], capacity: {fx: 100}}
+instruments:                    # as in ferry-model. The carriage and the actuators are assumed
+  dynamometer: {port: simulated, rate: 500, channels: [fx], capacity: {fx: 100}}
   carriage: {port: simulated, rate: 100, channels: [speed]}
 
 carriage:
