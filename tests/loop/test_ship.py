@@ -150,8 +150,10 @@ SEA = "{density: 1026, viscosity: 1.19e-6}"
     ("settings", "controller"),
     [
         (["governor.source=none", SLOW_FUEL], None),
-        (["governor={setpoint: 7, kp: 0.3, ki: 0.2}"], None),
-        (PYTHON, PI),
+        pytest.param(
+            ["governor={setpoint: 7, kp: 0.3, ki: 0.2}"], None, marks=pytest.mark.thorough
+        ),
+        pytest.param(PYTHON, PI, marks=pytest.mark.thorough),
         pytest.param(["governor.source=mqtt"], PI, marks=pytest.mark.thorough),
         pytest.param(
             ["governor={setpoint: 7, kp: 0.3, ki: 0}", "actuators.fuel.kind=integrating"],
@@ -186,6 +188,7 @@ def test_crossing_takes_the_planners_energy_and_ends_at_rest_without_going_aster
     assert sailing._tank.body.position == pytest.approx(10, rel=0.01)
 
 
+@pytest.mark.thorough
 def test_blockage_makes_the_ship_faster_than_the_carriage_by_schusters_formula():
     tank = "tank={width: 1, depth: 0.8, blockage: schuster}", "model.section_area=0.03"
     outcome, signals = Sailing(*STEADY, *tank).sail(8)
@@ -262,8 +265,9 @@ def test_real_engine_keeps_the_tanks_time_with_a_warning():
 def test_gains_that_only_the_ships_longer_tick_makes_unstable_draw_a_warning():
     assert Sailing(*STEADY, "governor.kp=18").bench.report().warnings[0].count("unstable")
     assert simulate(rig_with(*STEADY, "governor.kp=18"), 0.1).warnings == []
-    assert not tune(rig_with(), "ziegler-nichols").stable
-    assert tune(rig_with("actuators.carriage=null"), "ziegler-nichols").stable
+    sharp = "governor.derivative_filter=1000"
+    assert not tune(rig_with(sharp), "ziegler-nichols").stable
+    assert tune(rig_with(sharp, "actuators.carriage=null"), "ziegler-nichols").stable
 
 
 def test_actuator_that_follows_the_tank_is_not_held():

@@ -203,7 +203,8 @@ def test_long_list_follows_the_day_but_not_under_the_pointer_and_outlasts_a_rest
         free | {"result": {"final_speed": 0.93, "settled": False}},
         free | {"result": None},
         {"status": "failed", "attempts": 3, "reason": "Too short. " * 50},
-        *[{}] * 497,
+        free | {"result": {"ship": {"distance": 100, "energy": 182e3, "planned_energy": 180e3}}},
+        *[{}] * 496,
     ]
     list_rows(stage, *rows)
     doubt = {"low": 3, "high": 5, "speed": 0, "travel": 20}
@@ -213,6 +214,7 @@ def test_long_list_follows_the_day_but_not_under_the_pointer_and_outlasts_a_rest
     expect(page.locator("#place")).to_have_text("Carriage: 4.00 ± 1.00 m of 20")
     expect(page.locator("#row-1")).to_contain_text("Final speed 0.930 m/s, not yet settled")
     expect(page.locator("#row-3")).to_contain_text("Failed 3 times: Too short.")
+    expect(page.locator("#row-4")).to_contain_text("100 m, 182 kJ, planned 180")
     heights = page.locator("#rows li").evaluate_all("(all) => all.map((li) => li.offsetHeight)")
     assert len(set(heights)) == 1
     expect_drawn(page, "rows-curve", "pending, failed, now")

@@ -38,6 +38,8 @@ function particulars({ label, hold, acceleration }) {
 function resultOf(row) {
   const point = pointOf(row);
   if (point) return `${Number.isFinite(point.low) ? interval(point, "N") : `${rounded(point.value)} N`} at ${fixed(point.speed, 3)} m/s`;
+  const ship = row.result?.ship;
+  if (ship) return `${rounded(ship.distance)} m, ${rounded(ship.energy / 1e3)} kJ${ship.planned_energy ? `, planned ${rounded(ship.planned_energy / 1e3)}` : ""}`;
   const speed = row.result?.final_speed ?? row.result?.speed;
   return Number.isFinite(speed) ? `Final speed ${fixed(speed, 3)} m/s${row.result.settled === false ? ", not yet settled" : ""}` : "";
 }
