@@ -12,7 +12,7 @@ from towtank.service.orders import DISARMED, STOPPED
 from towtank.service.programme import verdict
 from towtank.service.programme.carriage import Carriage, Made
 from towtank.service.programme.clerk import AFTER, Clerk, Steps
-from towtank.service.programme.free import FreeRuns
+from towtank.service.programme.free import FreeRuns, rest_for
 from towtank.service.programme.rows import Entry, Rows
 from towtank.service.programme.saved import sentence
 from towtank.service.programme.water import Water
@@ -71,9 +71,9 @@ class Driven:
         return self._water.hindrance(rested) or self.free.hindrance(row, rested)
 
     def time_left(self) -> float:
-        limits, wait, seconds = self.carriage.limits, self._water.usual, 0.0
+        limits, seconds = self.carriage.limits, 0.0
         for entry in self._rows.due:
-            duration = entry.row.hold or 0.0
+            duration, wait = entry.row.hold or 0.0, max(self._water.usual, rest_for(entry.row))
             length = min(limits.usable, duration * limits.speed / 2)
             if entry.row.speed is not None:
                 tow = tow_for(entry.row, limits)

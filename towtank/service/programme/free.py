@@ -49,6 +49,11 @@ def check_row(rig: Rig, row: Row) -> None:
         ship_rows(rig).check(row)
 
 
+def rest_for(row: Row) -> float:
+    """s. An error in the zero acts as a thrust, so a free run takes a longer one than a tow."""
+    return 0.0 if row.thrust is None else _ZERO + _RINGING
+
+
 class FreeRuns:
     def __init__(
         self,
@@ -83,9 +88,8 @@ class FreeRuns:
         return self.plant.to_json() if self.plant else None
 
     def hindrance(self, row: Row | None, rested: float) -> str | None:
-        """An error in the zero acts as a thrust, so a free run takes a longer one than a tow."""
-        left = _ZERO + _RINGING - rested
-        if row is None or row.thrust is None or self.plant is None or left <= 0:
+        """Why the row must wait, after so many seconds of rest."""
+        if row is None or self.plant is None or (left := rest_for(row) - rested) <= 0:
             return None
         return f"Taking the zero for a free run, for {math.ceil(left)} s more."
 
