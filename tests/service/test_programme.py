@@ -304,6 +304,19 @@ def test_slow_tick_and_sharp_jerk_do_not_make_it_park_short():
     assert 0 < day.carriage.position < 0.15
 
 
+@pytest.mark.parametrize(
+    "late", [0, *(pytest.param(k / 40, marks=exhaustive) for k in range(1, 5))]
+)
+def test_sigterm_brakes_it_all_the_way_also_with_a_slow_tick(late):
+    day = day_of(FAST, loop_rate=8, actuator={"ttl": 0.3}, carriage={"limit": 5})
+    in_tow(day, 1, 0.999)
+    day.wait(late)
+    where = day.carriage.position
+    (row,) = day.end()["programme"]
+    assert (row["status"], day.status) == ("pending", 1)
+    assert 0.4 < day.carriage.position - where < 0.7
+
+
 @exhaustive
 def test_offset_in_the_feedback_does_not_add_up():
     day = day_of(*[FAST] * 4, firmware={"offset": 0.012, "noise": 0.01})

@@ -181,12 +181,15 @@ def _tend(day, seconds, until=lambda: False):
 
 def _await_moment(day, draw):
     """Any, or one at which the carriage moves, or one at which it has the least room to stop."""
-    carriage, given, early = day.carriage, day.rig.carriage, draw.uniform(0.3, 1.8)
+    carriage, early = day.carriage, draw.uniform(0.1, 0.7)
 
     def near_an_end():
-        speed = abs(carriage.speed)
-        room = given.travel - carriage.position if carriage.speed > 0 else carriage.position
-        return speed > 0.3 and room < speed * early + speed**2 / (2 * given.max_acceleration)
+        if not (day.witness.tows and day.doing.startswith("Towing")):
+            return False
+        _, number, began = day.witness.tows[-1]
+        row = day.table[number - 1]
+        braking = began + abs(row["speed"] or 0) / (row["acceleration"] or 1) + row["hold"] + 0.5
+        return braking - early < day.clock.now < braking
 
     match draw.randrange(3):
         case 0:
@@ -195,7 +198,7 @@ def _await_moment(day, draw):
             _tend(day, 20, lambda: abs(carriage.speed) > 0.02)
             _tend(day, draw.uniform(0, 5))
         case 2:
-            _tend(day, 20, near_an_end)
+            _tend(day, 40, near_an_end)
 
 
 def rehearse(seed):

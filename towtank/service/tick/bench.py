@@ -181,8 +181,6 @@ class Bench:
             self._local.answer(commands)
         elif send:
             self._send(commands)
-            if any(link.wants_confirming for link in self.loop.links.values()):
-                self.send_echo()
             self.send_sensors()
         self._final = self.loop.signals
         self._log.add(self._final)
@@ -247,6 +245,8 @@ class Bench:
         for name, command in commands.items():
             if command is not None:
                 self.publish(self.inbox.routes.commands[name], command._asdict())
+        if any(link.wants_confirming for link in self.loop.links.values()):
+            self.send_echo()
 
     def _event(self, kind: str, details: dict[str, Any]) -> None:
         if kind != "state":
