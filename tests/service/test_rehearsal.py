@@ -20,8 +20,9 @@ def test_same_seed_gives_the_same_day():
     assert first.summary == second.summary
 
 
-@pytest.mark.parametrize("seed", seeds(1, 30))
+@pytest.mark.parametrize("seed", [*seeds(1, 30), pytest.param(67, marks=pytest.mark.exhaustive)])
 def test_tank_day_holds_the_invariants(seed):
+    """Day 67 found a move's first speed taken for the feedback's offset."""
     assert tank.rehearse(seed).summary["programme"]
 
 

@@ -95,7 +95,7 @@ class Tracker:
         self, time: float, now: float, command: float, feedback: Dated, measured: Dated | None
     ) -> None:
         """By the feedback, or else by the measured speed."""
-        odometer, resting = self.odometer, self._settled.is_over(time, self.still)
+        odometer, resting = self.odometer, self._settled.is_over(time, self.still and not command)
         fed, heard = (
             reading.corrected(each, resting=resting) if each and now - each.time <= _FRESH else None
             for reading, each in zip(self._readings, (feedback, measured), strict=True)
@@ -105,7 +105,7 @@ class Tracker:
             # The feedback may be noisier than the speed that a tow is judged by.
             self._smooth += (speed.value - self._smooth) * min(self._step / _SMOOTHING, 1.0)
             before = odometer.speed
-            odometer.add(speed.time * self._pace, 0.0 if resting and not command else speed.value)
+            odometer.add(speed.time * self._pace, 0.0 if resting else speed.value)
             if not fed:  # an instrument is late, by a time that is not known
                 odometer.widen((odometer.speed - before) * _FRESH * (not self.still))
         self.age = now * self._pace - odometer.time
