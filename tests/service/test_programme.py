@@ -333,8 +333,34 @@ def test_rows_are_ticked_off_as_a_carriage_is_driven_by_hand():
         day.wait(10)
         assert statuses(day.table) == after
     assert "at 0.5 m/s, matches no row" in day.notices[-1]
+    assert len(day.events("recording")) == 2
     day.pull(0.98, 4, 0.5)
     assert (statuses(day.finish(patience=15)), day.status) == (["done", "done"], 0)
+
+
+@thorough
+def test_row_is_not_done_while_its_tow_is_struck_out():
+    day = day_of(FAST, SLOW)
+    until_done(day, 1)
+    for struck, status in ((True, "failed"), (False, "done"), (True, "failed")):
+        day.order("label", tow=1, struck=struck)
+        day.wait(2)
+        assert day.table[0]["status"] == status
+    assert (statuses(day.finish()), day.status, towed(day)) == (["failed", "done"], 1, [1, 2])
+
+
+@thorough
+def test_new_mass_is_believed_when_it_has_shown_twice():
+    day = day_of(FAST, SLOW)
+    until_done(day, 1)
+    day.hull.mass = 46.0
+    day.witness.befell("ballast")
+    until_done(day, 2)
+    day.hull.mass = 43.0  # both tows are near enough to this for the invariants
+    rows = day.finish()
+    assert towed(day) == [1, 2, 2]
+    assert [row["result"]["total_mass"] for row in rows] == pytest.approx([40, 46], rel=0.02)
+    assert "Its total mass is 4" in day.events("row")[1]["reason"]
 
 
 def lose_broker_at_the_end():

@@ -58,7 +58,7 @@ def test_plan_writes_the_day_that_it_reports_within_the_rigs_carriage():
         (["--length", 9, "--tows", 4], "together with --out"),
         (["--length", 9, "--out", "mine.csv"], "it exists"),
         (["--length", 9, "--out", "day.xlsx"], "End its name in .csv"),
-        (["--length", 0.3, "--out", "day.csv"], "to tell a tow from a rest"),
+        (["--length", 0.5, "--out", "day.csv"], "to tell a tow from a rest"),
         (["--length", 9, "--max-time", 3, "--out", "day.csv"], "No tow with a plateau"),
         (["--set", CARRIAGE, "--length", 13, "--out", "day.csv"], "above `carriage.travel`, 12"),
     ],

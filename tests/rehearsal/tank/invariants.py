@@ -100,6 +100,9 @@ class Witness:
             stated = None if row.added else row.row.model_dump(exclude_defaults=True)
             assert not self.safety or event["recording"] not in self._done, "5: a shared recording"
             self._done[event["recording"]] = self._now, stated
+        elif event["kind"] == "row" and event["recording"] in self._done:
+            assert "struck it out" in event["reason"], "6: a row that was done is not"
+            del self._done[event["recording"]]
         elif event["kind"] == "row" and self.safety:
             too_much = any(each in event["reason"] for each in ("`hold`", "`thrust`", "margin"))
             free = self._day.session.programme.rows()[event["row"] - 1]["thrust"]

@@ -12,6 +12,7 @@ from towtank.service.recordings import Recordings
 from towtank.service.tank import Tank
 
 AFTER = 4.0  # s of rest after a tow that its recording holds, for the zero
+STRUCK = "The operator struck it out."
 Steps = Generator[str, None, None]
 """It yields what it is waiting for, in words."""
 
@@ -21,6 +22,8 @@ class Clerk:
         self._journal, self._tank, self._recordings = journal, tank, recordings
         self.busy = False
         """It waits for the disk."""
+        self._good: list[tuple[Entry, int, str | None]] = []
+        """The rows that this run has done, each with its tow and its recording."""
 
     def cut(self, doing: str, reason: str, entry: Entry | None) -> Generator[str, None, str | None]:
         """Start a new recording, for a row or for what lies between. Return any refusal."""
@@ -51,10 +54,26 @@ class Clerk:
         tows = reversed(self._tank.results.tows())
         return next((tow for tow in tows if tow.start <= during <= tow.end), None)
 
-    def done(self, entry: Entry, recorder: Recorder, result: dict[str, Any] | None) -> None:
+    def review(self) -> None:
+        """A row is not done while its tow is struck out, so that the day's law leaves it out."""
+        struck = self._tank.results.struck()
+        for entry, tow, recording in self._good:
+            if entry.recording != recording:
+                continue
+            if entry.status == "done" and tow in struck:
+                entry.status, entry.reason = "failed", STRUCK
+                self._enter(entry, None)
+            elif (entry.status, entry.reason) == ("failed", STRUCK) and tow not in struck:
+                entry.status, entry.reason = "done", None
+                self._enter(entry, None)
+
+    def done(
+        self, entry: Entry, tow: TowResult, recorder: Recorder, result: dict[str, Any] | None
+    ) -> None:
         entry.status, entry.reason, entry.result, entry.skipped = "done", None, result, False
         entry.attempts += 1
         self._enter(entry, recorder)
+        self._good.append((entry, tow.number, entry.recording))
         self._journal.notify(f"{entry.title} is done.")
 
     def spoilt(self, entry: Entry, recorder: Recorder, faults: list[str], *, counts: bool) -> None:

@@ -11,7 +11,7 @@ from towtank.service.journal import Journal
 from towtank.service.orders import DISARMED, STOPPED
 from towtank.service.programme import verdict
 from towtank.service.programme.carriage import Carriage, Made
-from towtank.service.programme.clerk import AFTER, Clerk, Steps
+from towtank.service.programme.clerk import AFTER, STRUCK, Clerk, Steps
 from towtank.service.programme.free import FreeRuns, rest_for
 from towtank.service.programme.rows import Entry, Rows
 from towtank.service.programme.saved import sentence
@@ -159,7 +159,7 @@ class Driven:
             self._journal.warn(f"{entry.title}: {remark}")
         if outcome.guarded:
             self._journal.warn(f"{entry.title} {_EARLY} {self.carriage.doubt}".rstrip())
-        clerk.done(entry, recorder, result)
+        clerk.done(entry, tow, recorder, result)
 
     def _await_verdict(
         self, doing: str, during: float | None
@@ -178,7 +178,7 @@ class Driven:
         if made.outcome.cut_short:
             return [f"It was cut short: {made.outcome.cut_short}."]
         if tow is not None and tow.struck:
-            return ["The operator struck it out."]
+            return [STRUCK]
         if entry.row.speed is not None:
             faults = verdict.faults_of(tow, entry.row.speed, self._tank.results.tows())
             return [f"It {_EARLY}"] if faults and made.outcome.guarded else faults

@@ -104,6 +104,7 @@ class Programme:
 
     def step(self) -> None:
         """A few times a second."""
+        self._clerk.review()
         if not self.is_over:
             self._doing = next(self._steps, "")
             self.is_over = not self._doing

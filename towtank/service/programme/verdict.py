@@ -4,12 +4,11 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from towtank.estimate.result import Steady, TowResult
+from towtank.estimate.result import Interval, Steady, TowResult
+from towtank.estimate.warnings import RETURN
 
-_DRIVEN, _BY_HAND = (
-    (0.03, 0.005),
-    (0.05, 0.01),
-)  # of the speed, and m/s, by which a plateau may miss
+_DRIVEN, _BY_HAND = (0.03, 0.005), (0.05, 0.01)  # a plateau's miss: of its speed, and in m/s
+_SAME_MASS = 0.1
 _REPEATS = 0.02  # of the force, within which two tows agree however quiet they are
 
 
@@ -43,7 +42,29 @@ def faults_of(tow: TowResult | None, speed: float, tows: Sequence[TowResult]) ->
         return ["It has no steady plateau. Lengthen its `hold`."]
     if plateau_at(tow, speed, driven=True) is None:
         return [f"Its plateau is at {tow.steady[0].speed:.3g} m/s, and not {speed:g}."]
-    return []
+    return _mass_doubts(tow, tows)
+
+
+def _mass_doubts(tow: TowResult, tows: Sequence[TowResult]) -> list[str]:
+    """A new mass is believed once it has shown twice running, as after a change of ballast."""
+    earlier = [
+        (each.estimate.total_mass, each.struck)
+        for each in tows
+        if each.number < tow.number and each.direction == tow.direction and each.label != RETURN
+        if each.estimate and each.steady
+    ]
+    good = [mass for mass, struck in earlier if not struck]
+    if not good or tow.estimate is None:
+        return []
+    mass = tow.estimate.total_mass
+    if any(_is_same(mass, other) for other in (good[-1], earlier[-1][0])):
+        return []
+    return [f"Its total mass is {mass.value:.4g} kg, and was {good[-1].value:.4g} kg before."]
+
+
+def _is_same(one: Interval, other: Interval) -> bool:
+    spread = 2 * math.hypot(one.half_width, other.half_width)
+    return abs(one.value - other.value) <= max(spread, _SAME_MASS * other.value)
 
 
 def result_of(tow: TowResult, point: Steady) -> dict[str, Any]:
