@@ -12,6 +12,8 @@ from support.saved_tow import answer
 
 from towtank.common.errors import InputError
 from towtank.loop.carriage.motion import Span
+from towtank.service.options import Options
+from towtank.service.programme.starting import with_programme
 
 QUICK = {"max_speed": 1.2, "max_acceleration": 1.0, "return_speed": 1.2}
 FAST, SLOW = ({"speed": speed, "acceleration": 0.6, "hold": 4.0} for speed in (1.0, 0.8))
@@ -239,6 +241,57 @@ def test_tow_waits_for_calm_water():
     day.until_doing("Starting row 2.")
     assert 20 < day.clock.now - day.carriage.moved < 40
     assert day.hull.wave(day.clock.now) < 0.02 * day.hull.resistance(0.8)
+
+
+@exhaustive
+def test_long_pause_does_not_make_rough_water_pass_for_a_lasting_swing():
+    day = day_of(FAST, FAST, FAST, hull={"slosh": 0.5})
+    in_tow(day, 2)
+    day.until_doing("Returning.")
+    day.hull.decay = 25
+    day.order("pause")
+    day.wait(50)
+    day.order("resume")
+    day.until_doing("Towing row 3.")
+    assert day.hull.wave(day.clock.now) < 0.02 * day.hull.resistance(1.0)
+
+
+@exhaustive
+def test_slow_tow_after_a_fast_one_waits_for_calmer_water():
+    day = day_of(FAST, {"speed": 0.3}, hull={"slosh": 0.3, "decay": 6})
+    day.until_doing("Towing row 2.")
+    assert day.hull.wave(day.clock.now) < 0.02 * day.hull.resistance(0.3)
+
+
+def test_force_without_noise_is_calm_though_the_rig_gives_no_mass():
+    day = day_of(FAST, hull={"noise": 0}, model={})
+    day.until_doing("Towing row 1.", patience=12)
+    assert not any("swings" in text for text in day.notices)
+
+
+def test_long_wait_is_said_once_in_the_terminal():
+    day = day_of(FAST, arm=False)
+    day.wait(35)
+    assert day.notices.count("Arm the rig to go on.") == 1
+
+
+def test_hold_too_short_for_a_plateau_is_towed_once_and_warned_of():
+    day = day_of(FAST | {"hold": 0.8, "acceleration": 0.4})
+    until_done(day, 1)
+    assert (day.table[0]["attempts"], day.table[0]["result"]) == (1, None)
+    assert any("Row 1 has no resistance" in text for text in day.notices)
+
+
+def test_row_too_slow_to_be_seen_is_refused():
+    with pytest.raises(InputError, match=r"row 2: -0.01 m/s counts as rest"):
+        day_of(SLOW, {"speed": -0.01})
+
+
+def test_carriage_keeps_its_position_wherever_the_recordings_go(tmp_path):
+    (tmp_path / "tank.position.json").write_text('{"low": 7, "high": 7.5}')
+    options = Options(folder=tmp_path, out=tmp_path / "other hull" / "day.mcap")
+    agenda = with_programme(day_of(FAST).rig, options, None, afresh=False).agenda
+    assert (agenda.place, agenda.position.parent) == ((7, 7.5), tmp_path)
 
 
 def test_edited_programme_a_deleted_recording_and_damaged_progress_on_restart():

@@ -10,6 +10,7 @@ _BIN, _FASTEST = 0.1, 2.5  # s, and Hz up to which a swing may be the water's
 _CLEAR = 10.0  # times the noise's power, which noise alone reaches on one look in fifty
 _FALL, _STEADY = 0.85, 40.0  # a swing that has not fallen to this share in so many s is lasting
 _LOOKS = 2
+_DECIMALS = 9  # of a newton, beyond which a swing is the arithmetic's
 
 
 def swing(time: Floats, force: Floats) -> tuple[float, float]:
@@ -44,7 +45,7 @@ class Calm:
     def look(self, time: Floats, force: Floats, negligible: float) -> bool:
         """About once a second, at the latest samples of a rest."""
         whole, clear = swing(time, force)
-        self.swing = clear if self._limit is None else whole
+        self.swing = round(clear if self._limit is None else whole, _DECIMALS)
         calm = self.swing <= (self._limit or max(negligible, 1.5 * self._lasting))
         self._looks = self._looks + 1 if calm else 0
         if not calm and self.swing < _FALL * self._level:

@@ -52,6 +52,11 @@ def check_acceleration(row: Row, limits: Limits) -> None:
         )
 
 
+def plateau_time(limits: Limits) -> float:
+    """s of `hold` that are sure to show a plateau."""
+    return _STEADY + _SETTLING * limits.lag
+
+
 def tow_for(row: Row, limits: Limits) -> Tow:
     """What a row with a `speed` leaves open is chosen so that it fits. InputError if none does."""
     assert row.speed is not None
@@ -61,7 +66,7 @@ def tow_for(row: Row, limits: Limits) -> Tow:
     check_acceleration(row, limits)
     gentle = min(speed / _RAMP, limits.acceleration)
     steeper = [min(gentle * 1.2**k, limits.acceleration) for k in range(12)]
-    shortest = max(_SHORTEST_HOLD, _STEADY + _SETTLING * limits.lag)
+    shortest = max(_SHORTEST_HOLD, plateau_time(limits))
     tows = [
         Tow(row.speed, acceleration, row.hold or shortest)
         for acceleration in (

@@ -41,6 +41,8 @@ def check_row(rig: Rig, row: Row, mass_will_be_known: bool) -> None:
                 "a free run needs a measured mass. Put a tow ahead at a set speed first."
             )
         free.check_row(rig, row)
+    elif abs(row.speed or 0.0) <= (rest := rig.acquisition.rest_speed):
+        raise InputError(f"{row.speed:g} m/s counts as rest: `acquisition.rest_speed` is {rest:g}.")
     elif rig.carriage is not None:
         tow_for(row, Limits.of(rig))
 
@@ -66,11 +68,15 @@ def prepare(
     name: str | None,
     folder: Path,
     *,
+    home: Path | None = None,
     afresh: bool = False,
     read: Callable[[Path], bytes | None] = saved.read,
     exists: Callable[[Path], bool] = Path.is_file,
 ) -> Agenda:
-    """Each row comes with its place in the file of that `name`. It is None for the rig's own."""
+    """Each row comes with its place in the file of that `name`. It is None for the rig's own.
+
+    `home` keeps the carriage's position, if the recordings go elsewhere: it is the same carriage.
+    """
     _check_rig(rig)
     stem = rig.name if name is None else f"{rig.name}-{name}"
     agenda = Agenda([], folder, folder / f"{stem}.progress.json")
@@ -95,7 +101,7 @@ def prepare(
         more = [f"And {len(faults) - 10} more rows."] if len(faults) > 10 else []
         raise InputError("\n".join(faults[:10] + more))
     if CARRIAGE in rig.real_actuators and "position" not in rig.channels:
-        agenda.position = folder / f"{rig.name}.position.json"
+        agenda.position = (home or folder) / f"{rig.name}.position.json"
         agenda.place = saved.place_from(read(agenda.position), agenda.position)
         low, high = agenda.place
         where = f"{low:.2f} m" if high - low < 0.01 else f"between {low:.2f} and {high:.2f} m"

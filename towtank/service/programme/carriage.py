@@ -43,7 +43,7 @@ class Carriage:
         self.limits, self._world, self._journal = limits, world, journal
         self._status, self._tank, self._tick = status, tank, tick
         self.file = KeptFile(world, agenda.position) if agenda.position else None
-        self._count, self._rests_since = 0, 0.0
+        self._count, self.rests_since = 0, 0.0
         self._start = agenda.place
         self._under_way: float | None = None
         """Since when."""
@@ -59,7 +59,11 @@ class Carriage:
     @property
     def rested(self) -> float:
         """Seconds, counted from the run's start at the most."""
-        return self._journal.clock() - self._rests_since
+        return self._journal.clock() - self.rests_since
+
+    @property
+    def is_under_way(self) -> bool:
+        return self._under_way is not None
 
     @property
     def hindrance(self) -> str | None:
@@ -110,7 +114,7 @@ class Carriage:
         """With each of the tick's reports, once the run has begun."""
         state = self.state
         if not state.still:
-            self._rests_since = self._journal.clock()
+            self.rests_since = self._journal.clock()
         if self.file is None:
             return
         self._store(self.file)
@@ -154,5 +158,5 @@ class Carriage:
                 break
             yield doing
             seen += [chain.newest] * chain.moving
-        self._under_way, self._first, self._rests_since = None, None, self._journal.clock()
+        self._under_way, self._first, self.rests_since = None, None, self._journal.clock()
         return Made(outcome, seen[len(seen) // 2] if seen else None)

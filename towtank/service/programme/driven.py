@@ -1,12 +1,13 @@
 """Takes the carriage through the rows: park, wait for calm water, zero, tow, judge, and return."""
 
+import math
 from collections.abc import Generator
 
 from towtank.common.errors import InputError
 from towtank.estimate.result import TowResult
 from towtank.estimate.warnings import RETURN
 from towtank.loop.carriage.driver import Move
-from towtank.loop.carriage.moves import Park, tow_for
+from towtank.loop.carriage.moves import Park, plateau_time, tow_for
 from towtank.service.journal import Journal
 from towtank.service.orders import DISARMED, STOPPED
 from towtank.service.programme import verdict
@@ -67,8 +68,9 @@ class Driven:
                 yield from self._attempt(entry)
 
     def _wait_for(self, entry: Entry | None) -> str | None:
-        rested, row = self.carriage.rested, entry.row if entry else None
-        return self._water.hindrance(rested) or self.free.hindrance(row, rested)
+        carriage, row = self.carriage, entry.row if entry else None
+        waiting = self._water.hindrance(carriage.rests_since, row.speed if row else None)
+        return waiting or self.free.hindrance(row, carriage.rested)
 
     def time_left(self) -> float:
         limits, seconds = self.carriage.limits, 0.0
@@ -153,8 +155,10 @@ class Driven:
             return
         result = outcome.result
         if point := entry.row.speed and verdict.plateau_at(tow, entry.row.speed, driven=True):
-            result, self._water.resistance = verdict.result_of(tow, point), abs(point.force)
+            result, self._water.last = verdict.result_of(tow, point), point
             self.free.learn(tow)
+        elif entry.row.speed:
+            self._journal.warn(f"{entry.title} has no resistance: its `hold` shows no plateau.")
         elif remark := self.free.remark_on(result):
             self._journal.warn(f"{entry.title}: {remark}")
         if outcome.guarded:
@@ -180,7 +184,8 @@ class Driven:
         if tow is not None and tow.struck:
             return [STRUCK]
         if entry.row.speed is not None:
-            faults = verdict.faults_of(tow, entry.row.speed, self._tank.results.tows())
+            brief = (entry.row.hold or math.inf) < plateau_time(self.carriage.limits)
+            faults = verdict.faults_of(tow, entry.row.speed, self._tank.results.tows(), brief=brief)
             return [f"It {_EARLY}"] if faults and made.outcome.guarded else faults
         if made.outcome.guarded:
             return ["It came to the end of the travel. Shorten its `hold`."]

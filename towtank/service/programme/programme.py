@@ -1,6 +1,7 @@
 """A run's programme as the rest of the service sees it: its orders, its news and its progress."""
 
 import math
+import re
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
 
 TOPIC = "programme"
 _REPEAT = 2.0  # s between messages while the rows do not change
+_LONG = 15.0  # s after which a wait is said aloud, for whoever has neither table nor page
 
 
 class Programme:
@@ -51,6 +53,8 @@ class Programme:
         self._steps, self._doing = self._run(), "Starting."
         self._told: tuple[Any, float] = None, -math.inf
         self._complained = self.is_over = False
+        self._wait = "", math.inf
+        """Its first words, and when to say it."""
 
     @property
     def busy(self) -> bool:
@@ -109,6 +113,7 @@ class Programme:
             self._doing = next(self._steps, "")
             self.is_over = not self._doing
         self._tell()
+        self._say_wait()
         if self._file.error and not self._complained:
             self._complained = True
             self._journal.warn(
@@ -153,6 +158,15 @@ class Programme:
                 yield from self._runner.run()
             if endless:
                 yield "No row is due. Add one on the page."
+
+    def _say_wait(self) -> None:
+        words, now = re.split(r"[:.\d]", self._doing)[0], self._journal.clock()
+        if words != self._wait[0]:
+            self._wait = words, now + _LONG
+        elif words and now > self._wait[1]:
+            self._wait = words, math.inf
+            if self._driven is not None and not self._driven.carriage.is_under_way:
+                self._journal.notify(self._doing)
 
     def _tell(self) -> None:
         measured = self._driven.free.measured if self._driven else None

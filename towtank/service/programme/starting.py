@@ -24,7 +24,8 @@ def with_programme(rig: Rig, options: Options, file: Path | None, *, afresh: boo
     if out is not None and out.exists() and not out.is_file():
         raise InputError(f"--out {out}: name a file. A programme's recordings go beside it.")
     folder = out.parent if out else options.folder
-    agenda = prepare(rig, rows, file.stem if file else None, folder, afresh=afresh)
+    name = file.stem if file else None
+    agenda = prepare(rig, rows, name, folder, home=options.folder, afresh=afresh)
     if agenda.is_resumed and out is not None and out.exists():
         out = None  # it is the first recording of the run that was interrupted
     return replace(options, agenda=agenda, out=out, folder=folder)

@@ -32,12 +32,19 @@ def _agree(one: Steady, other: Steady) -> bool:
     return abs(apart) <= max(3 * math.hypot(one.error, other.error), _REPEATS * abs(one.force))
 
 
-def faults_of(tow: TowResult | None, speed: float, tows: Sequence[TowResult]) -> list[str]:
-    """Of a tow that the service drove, among the day's `tows`."""
+def faults_of(
+    tow: TowResult | None, speed: float, tows: Sequence[TowResult], *, brief: bool = False
+) -> list[str]:
+    """Of a tow that the service drove, among the day's `tows`. A `brief` one needs no plateau."""
     if tow is None:
         return ["The instruments show no tow."]
     if doubts := doubts_of(tow, speed, tows):
         return doubts
+    if brief and tow.estimate and not tow.steady:
+        top, (share, least) = abs(tow.estimate.top_speed), _BY_HAND
+        if abs(top - abs(speed)) > max(share * abs(speed), least):
+            return [f"It reached {top:.3g} m/s, and not {abs(speed):g}."]
+        return _mass_doubts(tow, tows)
     if not tow.steady:
         return ["It has no steady plateau. Lengthen its `hold`."]
     if plateau_at(tow, speed, driven=True) is None:

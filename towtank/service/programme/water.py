@@ -6,6 +6,7 @@ import numpy as np
 
 from towtank.config.carriage import Carriage
 from towtank.estimate.calm import Calm
+from towtank.estimate.result import Steady
 from towtank.hydro.water import GRAVITY
 from towtank.service.journal import Journal
 from towtank.service.tank import Tank
@@ -23,20 +24,22 @@ class Water:
         self._window = min(max(given.settle / 2, _WINDOW[0]), _WINDOW[1])
         self.least = self.usual = max(given.settle, self._window + _RINGING)
         """s of rest: the least, and what the latest wait took."""
-        self.resistance = _LIGHTEST * GRAVITY * (mass or 0.0)
-        """N, by which a swing is judged to matter."""
-        self._looked = self._rested = -math.inf
+        self._lightest = _LIGHTEST * GRAVITY * (mass or 0.0)
+        self.last: Steady | None = None
+        """The plateau of the latest good tow."""
+        self._looked = self._since = -math.inf
         self._is_calm = self._told = False
 
-    def hindrance(self, rested: float) -> str | None:
-        """Why a tow must wait, after so many seconds of rest."""
-        if rested < self._rested:
+    def hindrance(self, since: float, speed: float | None) -> str | None:
+        """Why a tow at this speed must wait, in a rest that began at `since`."""
+        if since != self._since:
             self._calm.stirred()
             self._is_calm = self._told = False
-        self._rested, newest = rested, self._tank.chain.newest
+        self._since, newest = since, self._tank.chain.newest
+        rested = self._journal.clock() - since
         if rested >= max(self.least - 1, self._window + _RINGING) and newest >= self._looked + 1:
             self._looked, was_calm = newest, self._is_calm
-            self._is_calm = self._look(newest)
+            self._is_calm = self._look(newest, speed)
             if self._is_calm and not was_calm:
                 self.usual = max(self.least, min(rested, 3 * self.usual))
         if rested < self.least:
@@ -58,12 +61,20 @@ class Water:
         self._tank.zeroed(offsets)
         return reading if self._tank.zeroes_itself else reading + before - offsets["force"]
 
-    def _look(self, newest: float) -> bool:
+    def _resistance(self, speed: float | None) -> float:
+        """N, by which a swing is judged to matter. A slower tow has less to hide it in."""
+        if self.last is None:
+            return self._lightest
+        force = abs(self.last.force)
+        slower = force * (speed / self.last.speed) ** 2 if speed else force
+        return min(force, max(slower, self._lightest))
+
+    def _look(self, newest: float, speed: float | None) -> bool:
         time, force, _ = self._tank.since(newest - self._window)
         whole = self._tank.chain.unbroken_since <= newest - self._window and len(time) >= 4
         if not (whole and np.isfinite(force).all()):
             return False
-        calm = self._calm.look(time, force, _NEGLIGIBLE * self.resistance)
+        calm = self._calm.look(time, force, _NEGLIGIBLE * self._resistance(speed))
         if self._calm.lasts and not self._told:
             self._told = True
             then = "The tows go on in it." if calm else f"`carriage.calm` is {self._limit:g} N."
