@@ -337,6 +337,23 @@ def test_place_too_little_known_for_a_row_holds_the_day_until_it_is_given():
     assert statuses(day.finish()) == ["done"]
 
 
+def test_tick_that_outlives_capture_stores_where_the_carriage_stopped():
+    day = day_of(FAST)
+    in_tow(day, 1, 0.999)
+    day.kill_service()
+    day.rest(3)
+    stored = orjson.loads(day.disk.small["tank.position.json"])
+    assert (stored["low"], stored["high"]) == pytest.approx([day.carriage.position] * 2, abs=0.05)
+
+
+def test_row_that_can_have_no_recording_waits_and_says_so_once(monkeypatch):
+    day = day_of(FAST)
+    day.wait(1)
+    monkeypatch.setattr(day.session.recordings, "next", lambda _, answer, row: answer("No room."))
+    day.wait(20)
+    assert (day.notices.count("warning: Row 1 must wait. No room."), towed(day)) == (1, [])
+
+
 def test_no_move_begins_until_the_disk_has_heard_of_it():
     day = day_of(FAST)
     day.until(lambda: day.session.programme.health()["doing"] == "Towing row 1.")

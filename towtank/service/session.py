@@ -68,6 +68,7 @@ class Session:
         if rig.has_loop:
             duration = options.duration or math.inf
             setup = m.Setup(rig, options.run, options.pace, options.scenario, duration, broker)
+            setup = setup._replace(position=options.agenda.position if options.agenda else None)
             self.tick = TickProxy(setup, world, start, journal, status, on_done, self._reported)
         if rig.instruments:
             self.tank = Tank(

@@ -185,12 +185,11 @@ class TankDay(Stage):
         self._vanish(but=tick)
 
         def leave():
-            tick.process.alive = tick.ticker.braking
+            tick.process.alive = tick.ticker.is_busy
             return tick.process.alive
 
         def orphaned():
-            tick.ticker.trip_aloud("the process that records has ended")
-            tick.ticker.end()
+            tick.ticker.orphan()
             tick.process.every(0.02, leave)
 
         if tick is not None:

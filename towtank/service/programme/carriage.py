@@ -13,7 +13,7 @@ from towtank.loop.carriage.moves import Park
 from towtank.service.journal import Journal
 from towtank.service.programme.agenda import Agenda
 from towtank.service.programme.kept import KeptFile
-from towtank.service.programme.saved import Position
+from towtank.service.programme.saved import place_to
 from towtank.service.status import Status
 from towtank.service.tank import Tank
 from towtank.service.tick import messages as m
@@ -129,8 +129,7 @@ class Carriage:
 
     def _store(self, file: KeptFile) -> None:
         lows, highs = zip(self.state.reach, self._first or self.state.reach, strict=True)
-        low, high = math.floor(min(lows) * 1e3), math.ceil(max(highs) * 1e3)
-        file.put(Position(low=low / 1e3, high=high / 1e3).model_dump_json().encode())
+        file.put(place_to(Span(min(lows), max(highs))))
 
     def _announce(self, file: KeptFile, move: Move, doing: str) -> Generator[str, None, None]:
         """The disk hears of a move before the tick does. If it fails to, the move trips."""

@@ -122,6 +122,8 @@ class Driven:
             self._clerk.refused(entry, sentence(str(error)))
             return
         if refusal := (yield from self._clerk.cut(doing, f"row {entry.number} began", entry)):
+            if (text := f"{entry.title} must wait. {refusal}") not in self._journal.warnings:
+                self._journal.warn(text)
             yield from self._rest(f"Waiting for a new recording. {refusal}", _RETRY)
             return
         if self.paused or self.carriage.hindrance or entry is not self._rows.next:

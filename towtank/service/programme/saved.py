@@ -1,5 +1,6 @@
 """What outlives a run: the programme's progress, and where the carriage was left."""
 
+import math
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -62,6 +63,11 @@ def progress_from(data: bytes | None, path: Path) -> Progress | None:
             f"{path}: it is damaged, or from a later towtank, so it is not known which rows are "
             "done. --afresh tows them all."
         ) from None
+
+
+def place_to(place: Span) -> bytes:
+    low, high = math.floor(place.low * 1e3) / 1e3, math.ceil(place.high * 1e3) / 1e3
+    return Position(low=low, high=high).model_dump_json().encode()
 
 
 def place_from(data: bytes | None, path: Path) -> Span:

@@ -1,5 +1,6 @@
 """What capture and the tick say to each other."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from towtank.common.arrays import Block, Floats
@@ -22,6 +23,8 @@ class Setup(NamedTuple):
     scenario: Scenario | None
     duration: float
     broker: Broker | None
+    position: Path | None = None
+    """Where capture stores the carriage's place."""
 
 
 # To the tick

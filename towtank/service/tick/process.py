@@ -25,7 +25,7 @@ def serve(parent: Parent, setup: m.Setup) -> None:
     async def main(ending: event_loop.Ending) -> None:
         def hear(message: Any) -> None:
             if isinstance(message, Ended):
-                ticker.trip_aloud("the process that records has ended")
+                ticker.orphan()
                 ending.set()
             else:
                 ticker.receive(message)
@@ -39,7 +39,7 @@ def serve(parent: Parent, setup: m.Setup) -> None:
             with scheduling.favoured(setup.rig.loop, warn):
                 await ending.wait()
             ticker.end()
-            while ticker.braking:
+            while ticker.is_busy:
                 await asyncio.sleep(0.02)
 
     def warn(text: str) -> None:

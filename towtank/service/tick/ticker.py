@@ -6,6 +6,8 @@ from typing import Any
 from towtank.common.silence import Silence
 from towtank.control.states import ARMED, State
 from towtank.control.supervisor import trip_warning
+from towtank.service.programme import saved
+from towtank.service.programme.kept import KeptFile
 from towtank.service.tick import messages as m
 from towtank.service.tick import parking
 from towtank.service.tick.bench import Bench
@@ -33,7 +35,8 @@ class Ticker:
         self._last = round(min(setup.duration, 1e12) / loop.step)
         self._tick = 0
         self._opened = self._sent = self._reported = self._began = world.now()
-        self._in_tick = self._overrun = self.ended = self.braking = False
+        self._in_tick = self._overrun = self.ended = self._braking = False
+        self._position: KeptFile | None = None
         self._capture = Silence()
         self._get_ready()
 
@@ -56,11 +59,26 @@ class Ticker:
             now = self._world.now()
             self._brake(now + self._period, now + parking.braking_time(self._setup.rig))
 
+    def orphan(self) -> None:
+        """Capture is gone. Only the tick sees where a moving carriage stops, so it stores that."""
+        self.trip_aloud("the process that records has ended")
+        carriage, path = self.bench.loop.carriage, self._setup.position
+        if carriage is not None and carriage.is_braking and path is not None:
+            self._position = KeptFile(self._world, path)
+        self.end()
+
+    @property
+    def is_busy(self) -> bool:
+        """After its end."""
+        return self._braking or not (self._position is None or self._position.is_stored)
+
     def _brake(self, due: float, end: float) -> None:
         """A carriage is braked tick by tick, as after a trip."""
         carriage, now = self.bench.loop.carriage, self._world.now()
-        self.braking = carriage is not None and carriage.is_braking and now < end
-        if self.braking:
+        self._braking = carriage is not None and carriage.is_braking and now < end
+        if carriage is not None and self._position is not None:
+            self._position.put(saved.place_to(carriage.state().reach))
+        if self._braking:
             if now >= due:
                 self.bench.send_safe_values()
                 due += self._period
