@@ -161,12 +161,11 @@ class Programme:
 
     def _say_wait(self) -> None:
         words, now = re.split(r"[:.\d]", self._doing)[0], self._journal.clock()
-        if words != self._wait[0]:
+        if words != self._wait[0] or self._driven is None or self._driven.carriage.is_under_way:
             self._wait = words, now + _LONG
         elif words and now > self._wait[1]:
             self._wait = words, math.inf
-            if self._driven is not None and not self._driven.carriage.is_under_way:
-                self._journal.notify(self._doing)
+            self._journal.notify(self._doing)
 
     def _tell(self) -> None:
         measured = self._driven.free.measured if self._driven else None
