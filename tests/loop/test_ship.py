@@ -21,6 +21,7 @@ from towtank.service.programme.free import check_row
 from towtank.service.programme.ship import ship_rows
 from towtank.service.tick import messages as m
 from towtank.service.tick.bench import Bench
+from towtank.service.tick.inbox import Inbox
 from towtank.study.tuning import tune
 
 ROOT_OF_SCALE = math.sqrt(10)
@@ -234,6 +235,34 @@ def test_outside_controller_is_told_that_it_is_held_and_sees_no_jump_of_time_whi
     assert time[running] - time[running - 1] == pytest.approx(ROOT_OF_SCALE / 100)
     for each in (99, -1):  # on the tank's clock, for an order's `seen`
         assert (states[each], time[each]) == ("held", tick[each] / 100)
+
+
+def test_order_may_bear_the_ships_time_from_sensors_and_still_expires():
+    sailing = Sailing(*STEADY, "governor.source=mqtt", controller=PI)
+    loop = sailing.loop
+    inbox = Inbox(loop, 1.0, lambda: loop.time, sailing.now, print, print, print)
+    inbox.in_charge = True
+
+    def takes(seen):
+        wanted = loop.governor.setpoint + 0.1
+        order = {"action": "set", "run": "run", "seen": seen}
+        inbox.receive(
+            "operator", orjson.dumps(order | {"values": {"governor.setpoint": wanted}}), False
+        )
+        sailing.wait(0.01)
+        return loop.governor.setpoint == wanted
+
+    sailing.wait(2)
+    sailing.book(9)
+    sailing.wait(4)
+    assert sailing.sensors[-1]["time"] > loop.time + 5
+    assert takes(sailing.sensors[-1]["time"])
+    assert takes(sailing.sensors[-190]["time"])
+    assert takes(loop.time - 1.9)
+    assert not takes(sailing.sensors[-210]["time"])
+    assert not takes(sailing.sensors[-1]["time"] - 0.01)  # never sent
+    assert not takes(sailing.sensors[-1]["time"] + ROOT_OF_SCALE)
+    assert not takes(1e308)
 
 
 @pytest.mark.parametrize("seconds", [0, 1])

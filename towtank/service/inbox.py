@@ -22,7 +22,12 @@ class Inbox:
     def __init__(self, session: "Session") -> None:
         self._session, journal = session, session.journal
         self._orders = orders.Orders(
-            journal.run, journal.clock, session.options.pace, journal.refused, journal.refuse
+            journal.run,
+            journal.clock,
+            session.options.pace,
+            journal.refused,
+            journal.refuse,
+            self._redate,
         )
         self._stops = orders.Stops()
         self._held: deque[Order] | None = None
@@ -62,6 +67,10 @@ class Inbox:
                 journal.refused["too many"] += 1
         else:
             self._orders.carry_out(order, self._obey)
+
+    def _redate(self, seen: float) -> float:
+        report = self._session.tick and self._session.tick.report
+        return orders.from_ship_time(self._session.rig, report.final if report else {}, seen)
 
     def _stop(self, order: Order) -> None:
         """A tick that answers acknowledges for itself. One that does not has tripped the rig."""

@@ -2,10 +2,11 @@
 
 import math
 from collections import Counter, deque
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from towtank.common.errors import InputError
+from towtank.config.rig import Rig
 from towtank.control.states import Event, State
 from towtank.control.supervisor import Supervisor
 from towtank.mqtt import payloads
@@ -33,28 +34,46 @@ class Orders:
         pace: float,
         refused: Counter[str],
         on_refusal: Callable[[str, str], None],
+        redate: Callable[[float], float] = lambda seen: seen,
     ) -> None:
-        self._run, self._clock, self._pace = run, clock, pace
+        """`redate` gives the run's time for a `seen` that may be on another clock."""
+        self._run, self._clock, self._pace, self._redate = run, clock, pace, redate
         self._refused, self._on_refusal = refused, on_refusal
 
     def carry_out(self, order: Order, action: Action) -> None:
         """If it is for this run, and fresh. A stop is taken from anyone, however late."""
         try:
             if order["action"] != "stop":
-                self._check(order)
+                order = order | {"seen": self._seen(order)}
             action(order)
         except RefusedError as error:
             self._refused[str(error)] += 1
         except InputError as error:
             self._on_refusal(order["action"], str(error))
 
-    def _check(self, order: Order) -> None:
+    def _seen(self, order: Order) -> float:
         if order.get("run") != self._run:
             raise RefusedError("other run")
-        age = self._clock() - payloads.number(order.get("seen"))
-        if not -1e-6 <= age <= OPERATOR_TTL * max(1.0, self._pace):
+        given = payloads.number(order.get("seen"))
+        now, redated = self._clock(), self._redate(given)
+        seen = redated if redated <= now + 1e-6 else given
+        if not -1e-6 <= now - seen <= OPERATOR_TTL * max(1.0, self._pace):
             self._refused["expired"] += 1
             raise InputError("The order came too late to be safe. Send it again.")
+        return seen
+
+
+def from_ship_time(rig: Rig, signals: Mapping[str, float], seen: float) -> float:
+    """With an outside controller, `sensors` has the ship's time during a `ship` row.
+
+    If `seen` is that of a tick of the row under way, return the run's time at that tick.
+    """
+    ship_time = signals.get("ship_time")
+    if not (rig.holds_ship and rig.governor.source == "mqtt" and ship_time and 0 <= seen < 1e9):
+        return seen
+    later = (seen - ship_time) / rig.ship_pace
+    is_tick = abs(math.remainder(later * rig.loop.rate, 1.0)) < 1e-6
+    return signals["time"] + later if is_tick else seen
 
 
 class Stops:

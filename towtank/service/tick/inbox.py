@@ -41,6 +41,7 @@ class Inbox:
             pace,
             self.refused,
             lambda action, reason: on_event("refused", {"action": action, "reason": reason}),
+            lambda seen: orders.from_ship_time(loop.rig, loop.signals, seen),
         )
         self._switches = orders.Switches(loop.supervisor, clock)
         self._warn: Callable[[str], None] = lambda text: on_event("warning", {"text": text})
