@@ -189,6 +189,17 @@ def test_crossing_takes_the_planners_energy_and_ends_at_rest_without_going_aster
     assert sailing._tank.body.position == pytest.approx(10, rel=0.01)
 
 
+def test_start_of_a_crossing_is_flown_where_all_would_not_fit_and_is_not_held_against_the_plan():
+    check_row(rig_with("carriage.travel=6"), Row(thrust="ship", hold=3))
+    sailing = Sailing()
+    ship = sailing.sail(3)[0].result["ship"]
+    assert ship["distance"] == pytest.approx(9.67 + 2.26 * (3 * ROOT_OF_SCALE - 8.11), rel=0.05)
+    assert ship["planned_energy"] is None
+    remark = ship_rows(sailing.rig).remark_on(ship)
+    assert "m of the route's 100" in remark
+    assert "`hold` of 17.4 s" in remark
+
+
 @pytest.mark.thorough
 def test_blockage_makes_the_ship_faster_than_the_carriage_by_schusters_formula():
     tank = "tank={width: 1, depth: 0.8, blockage: schuster}", "model.section_area=0.03"
@@ -318,7 +329,7 @@ def test_actuator_that_follows_the_tank_is_not_held():
         (["ship.water.density=1026"], "Give both the same"),
         (["model.scale=12"], "`vessel.length` is 10.47 m, and the model at 1:12 stands for 12.56"),
         (["vessel.mass=30000"], "`vessel.mass` is 30000 kg"),
-        (["route.time=70"], "takes 22.2 s in the tank, and `hold` is 20"),
+        (["vessel.speed=1", "tow_rope.actuator=fan"], "`vessel.speed`.*; nor `tow_rope`"),
         (["carriage.travel=10"], "Shorten `route.distance`"),
         (["carriage.max_speed=0.7", "carriage.return_speed=0.5"], "would reach 0.715 m/s,"),
         (["carriage.max_acceleration=0.25"], "would reach 0.3 m/s²"),

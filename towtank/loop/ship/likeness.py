@@ -25,7 +25,7 @@ def _check_course(rig: Rig, vessel: Vessel) -> None:
     still = "the model runs in the tank's still water"
     straight = "the carriage takes the model straight ahead"
     hull = "the hull in the tank gives it"
-    for key, stated, why in (
+    keys = (
         ("environment.waves", around.waves, still),
         ("environment.wind", around.wind.speed, still),
         ("environment.current", around.current.speed, still),
@@ -38,9 +38,10 @@ def _check_course(rig: Rig, vessel: Vessel) -> None:
         ("vessel.measured.speed", "speed" in vessel.measured, hull),
         ("vessel.measured.resistance", "resistance" in vessel.measured, hull),
         ("tow_rope", rig.tow_rope, "the carriage adds the tow-rope force itself"),
-    ):
-        if stated:
-            raise InputError(f"`thrust: ship` cannot use `{key}`, since {why}. Take it out.")
+    )
+    if found := [f"`{key}`, since {why}" for key, stated, why in keys if stated]:
+        them = "them" if found[1:] else "it"
+        raise InputError(f"`thrust: ship` cannot use {'; nor '.join(found)}. Take {them} out.")
 
 
 def _check_size(rig: Rig, vessel: Vessel) -> None:

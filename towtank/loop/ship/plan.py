@@ -1,7 +1,5 @@
 """Turns a `ship` row into the order for a free run, or refuses it."""
 
-import math
-
 import numpy as np
 
 from towtank.common.arrays import Block, Floats
@@ -46,11 +44,6 @@ class ShipRows:
         """The InputError's text follows "row 3: "."""
         assert row.hold is not None
         limits, crossing = self._limits, self._crossing_time
-        if crossing is not None and row.hold < crossing:
-            raise InputError(
-                f"the crossing takes {math.ceil(10 * crossing) / 10:g} s in the tank, and `hold` "
-                f"is {row.hold:g}. Lengthen it: the run ends when the ship has arrived."
-            )
         if (forecast := self._forecast(row.hold)) is None:
             return
         time, (speed, distance) = forecast[0], forecast[1:] * (_DOUBT if crossing is None else 1)
@@ -70,7 +63,7 @@ class ShipRows:
             raise InputError(
                 f"it needs {limits.travel + short:.2f} m with the room to stop, and "
                 f"`carriage.travel` is {limits.travel:g}. Shorten "
-                + ("its `hold`." if crossing is None else "`route.distance`.")
+                + ("its `hold`." if crossing is None else "`route.distance`, or its `hold`.")
             )
 
     def order(self, row: Row, plant: Plant | None) -> Free:
@@ -94,12 +87,24 @@ class ShipRows:
             f"and `vessel` states {stated:.5g}. The run has the hull's, and a plan the stated one."
         )
 
+    def remark_on(self, ship: dict[str, float | None]) -> str | None:
+        """Of the result of a row that is done."""
+        route = self.rig.route
+        if not (route and route.fly) or ship["planned_energy"] is not None:
+            return None
+        return (
+            f"the ship went {ship['distance']:.4g} m of the route's {route.distance:g}, and ended "
+            f"at {ship['final_speed']:.2f} m/s, so its energy is not that of the crossing. That "
+            f"takes a `hold` of {self._crossing_time:.1f} s or more, and a ship that keeps to the "
+            "plan."
+        )
+
     def _forecast(self, hold: float) -> Floats | None:
         """Rows of the model's time, speed and distance. Its last speed is kept to the end."""
         if self._course is None:
             return None
         pace, known, speeds = self.rig.ship_pace, self._course["time"], self._course["speed"]
-        time = np.linspace(0, self._crossing_time or hold, _POINTS)
+        time = np.linspace(0, min(self._crossing_time or hold, hold), _POINTS)
         speed = np.maximum(np.interp(time * pace, known, speeds) / pace, 0.0)
         distance = (np.cumsum(speed) - speed / 2) * time[1]
         return np.array((time, speed, distance))

@@ -12,6 +12,7 @@ from towtank.loop.carriage.profile import Profile
 from towtank.sim.vessel.captive import CaptiveVessel
 
 _AT_REST = 0.01  # of the top speed
+_ARRIVED, _STOPPED = 0.02, 0.1  # of the route's distance, and of the top speed
 
 
 class ShipRun(FreeRun):
@@ -56,13 +57,16 @@ class ShipRun(FreeRun):
         self._vessel.pull(positions, measured, self._ship_speed, resistance)
 
     def result(self) -> dict[str, Any]:
-        signals = self._vessel.signals()
+        signals, planned = self._vessel.signals(), None
+        if self._crossing is not None and self._ship_speed <= _STOPPED * self._ship_top:
+            missed = signals["distance"] / self._crossing.distance - 1
+            planned = self._crossing.hull_energy if abs(missed) <= _ARRIVED else None
         ship: dict[str, float | None] = {
             "time": self.ship_time,
             "distance": signals["distance"],
             "top_speed": self._ship_top,
             "final_speed": self._ship_speed,
             "energy": signals["energy"],
-            "planned_energy": self._crossing.hull_energy if self._crossing else None,
+            "planned_energy": planned,
         }
         return super().result() | {"ship": ship}

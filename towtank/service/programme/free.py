@@ -160,6 +160,8 @@ class FreeRuns:
 
     def remark_on(self, result: dict[str, Any] | None) -> str | None:
         """Of a free run that is done."""
+        if result and "ship" in result and (text := ship_rows(self._rig).remark_on(result["ship"])):
+            return text
         if result is None or result["departure"] <= _CLOSE * result["top_speed"]:
             return None
         return (
