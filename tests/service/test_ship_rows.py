@@ -74,6 +74,13 @@ def test_outside_controller_gives_what_the_same_class_gives_in_python(tmp_path):
 
 
 @pytest.mark.thorough
+def test_driven_carriage_is_exported_in_metres_a_second():
+    towtank("run", "ferry-tank", "--pace", "max", "--duration", 1, "--out", "a.mcap", status=1)
+    towtank("export", "a.mcap", "loop.csv", "--loop")
+    assert "carriage [m/s],carriage_command [m/s]" in Path("loop.csv").read_text("utf-8")
+
+
+@pytest.mark.thorough
 def test_scenario_sails_the_ship_of_a_rig_that_drives_its_carriage():
     checks = "[{kind: no-trip}]"
     Path("go.yaml").write_text(f"rig: ferry-tank\nduration: 3\nchecks: {checks}\n")

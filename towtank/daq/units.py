@@ -1,6 +1,7 @@
 """The unit of every channel and loop signal that has one by its name."""
 
 from collections.abc import Mapping
+from typing import Any
 
 _UNITS = {
     "s": "time ship_time",
@@ -25,3 +26,13 @@ def unit_of(name: str, actuators: Mapping[str, str] | None = None) -> str:
     base = next((name.removesuffix(ending) for ending in _ENDINGS if name.endswith(ending)), name)
     given = (actuators or {}).get(base, "-")
     return _BY_NAME.get(base, "-") if given == "-" else given
+
+
+def actuator_units(rig: Mapping[str, Any]) -> dict[str, str]:
+    """From a rig as it is stored, in which a driven carriage need not state its unit."""
+    units = {
+        name: str(each.get("unit", "-")) for name, each in (rig.get("actuators") or {}).items()
+    }
+    if rig.get("carriage") and units.get("carriage") == "-":
+        units["carriage"] = "m/s"
+    return units

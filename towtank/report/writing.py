@@ -12,6 +12,7 @@ from towtank.daq.files.reading import Reading
 from towtank.daq.files.run import Columns
 from towtank.daq.recording.format import LOOP, SAMPLES
 from towtank.daq.recording.reader import Recording, is_recording
+from towtank.daq.units import actuator_units
 from towtank.hydro.scaling import Scaling
 from towtank.report import run_sections, sections
 from towtank.report.figures import loop_figures
@@ -69,7 +70,7 @@ def write_report(
         sheet.heading(f"Closed loop: {recording.path.name}")
         sections.checks(sheet, recording.events())
         for figure in loop_figures(
-            {"": signals}, signal_units(list(signals), recording.rig["actuators"])
+            {"": signals}, signal_units(list(signals), actuator_units(recording.rig))
         ):
             sheet.figure(figure)
     sheet.heading("Provenance")

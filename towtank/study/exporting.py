@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -19,19 +18,16 @@ from towtank.daq.files.run import Columns, any_table, select_run
 from towtank.daq.files.table import Table
 from towtank.daq.recording.format import LOOP, SAMPLES
 from towtank.daq.recording.reader import Recording
-from towtank.daq.units import unit_of
+from towtank.daq.units import actuator_units, unit_of
 from towtank.version import __version__
 
 
-def signal_units(names: list[str], actuators: Mapping[str, Mapping[str, Any]]) -> dict[str, str]:
-    units = {name: str(each.get("unit", "-")) for name, each in actuators.items()}
-    return {name: unit_of(name, units) for name in names}
+def signal_units(names: list[str], actuators: Mapping[str, str]) -> dict[str, str]:
+    return {name: unit_of(name, actuators) for name in names}
 
 
 def rig_units(rig: Rig, names: list[str]) -> dict[str, str]:
-    return signal_units(
-        names, {name: each.model_dump() for name, each in rig.all_actuators.items()}
-    )
+    return signal_units(names, {name: each.unit for name, each in rig.all_actuators.items()})
 
 
 def of_recording(recording: Recording, loop: bool) -> Export:
@@ -40,7 +36,7 @@ def of_recording(recording: Recording, loop: bool) -> Export:
         blocks = recording.blocks(topic)
         if (first := next(blocks, None)) is not None:
             names = [name for name in first if name != "speed_clean"]
-            units = signal_units(names, recording.rig.get("actuators", {}))
+            units = signal_units(names, actuator_units(recording.rig))
             return Export(units, chain([first], blocks), dict(_about(recording)))
     raise InputError(f"{recording.path}: it holds no {'loop signals' if loop else 'samples'}.")
 

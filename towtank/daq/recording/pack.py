@@ -22,6 +22,7 @@ from towtank.daq.recording.plots import Means
 from towtank.daq.recording.reader import Recording
 from towtank.daq.recording.records import MESSAGE, Entry, Record, read_records
 from towtank.daq.recording.schemas import schema
+from towtank.daq.units import actuator_units
 
 _LATEST = 1e9  # s of the run, beyond which the stamps stand still
 
@@ -169,8 +170,7 @@ def _records(path: Path, name: str = "it") -> Iterator[Record]:
 
 def _survey(path: Path) -> _Survey:
     try:
-        actuators = Recording(path).rig.get("actuators") or {}
-        survey = _Survey({name: str(each.get("unit", "-")) for name, each in actuators.items()})
+        survey = _Survey(actuator_units(Recording(path).rig))
     except InputError as error:
         raise OSError(str(error).removeprefix(f"{path}: ").rstrip(".")) from None
     except AttributeError:
