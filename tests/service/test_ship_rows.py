@@ -10,6 +10,11 @@ import pytest
 from support import ROOT, read_csv, result, sets, started, towtank
 from support.brokers import Mosquitto
 
+from towtank import load_rig
+from towtank.config.carriage import Row
+from towtank.service.programme import saved
+from towtank.service.programme.agenda import prepare
+
 SHORT = sets(carriage__programme="[{speed: 0.8, hold: 8}, {thrust: ship, hold: 10}]", route="null")
 
 
@@ -45,6 +50,14 @@ def test_ferrys_crossing_takes_the_planned_energy(seed):
 
 
 @pytest.mark.exhaustive
+def test_ship_that_is_braked_before_it_arrives_draws_a_warning():
+    rows = sets(carriage__programme="[{speed: 0.8, hold: 8}, {thrust: ship, hold: 4}]")
+    day = result("run", "ferry-tank", "--pace", "max", *rows)
+    assert day["programme"][1]["result"]["ship"]["planned_energy"] is None
+    assert any(text.startswith("Row 2: the ship went") for text in day["warnings"])
+
+
+@pytest.mark.exhaustive
 def test_tutorial_runs_and_says_what_happens():
     Path("day.csv").write_text(blocks("csv")[0])
     Path("governor.py").write_text(blocks("python")[0])
@@ -71,6 +84,26 @@ def test_outside_controller_gives_what_the_same_class_gives_in_python(tmp_path):
     assert ships[0]["top_speed"] > 1.5
     for key in ("distance", "final_speed", "energy"):
         assert ships[1][key] == pytest.approx(ships[0][key], rel=0.01)
+
+
+def test_ship_row_that_is_done_is_not_passed_off_as_another_controllers():
+    def day(*settings):
+        rig = load_rig("ferry-tank", ["governor.source=python", "governor.file=g.py", *settings])
+        rows = [("", Row(speed=0.8)), ("", Row(thrust="ship", hold=20))]
+        return prepare(rig, rows, "day", Path(), exists=lambda path: True)
+
+    Path("g.py").write_text("# the first")
+    first = day()
+    for entry in first.entries:
+        entry.status, entry.recording = "done", "a.mcap"
+    model = saved.model_of(load_rig("ferry-tank"))
+    progress = saved.Progress(rows=first.entries, model=model, ship=first.ship)
+    first.progress.write_text(progress.model_dump_json())
+    assert day("carriage.settle=20").warnings == []
+    assert "figures are the old ones" in day("route.time=60").warnings[0]
+    Path("g.py").write_text("# the second")
+    assert "figures are the old ones" in day().warnings[0]
+    assert day().ship == first.ship
 
 
 @pytest.mark.thorough

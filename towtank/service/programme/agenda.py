@@ -27,6 +27,8 @@ class Agenda:
     place: Span | None = None
     measured: dict[str, Any] | None = None
     """What a tow has measured for the free runs."""
+    ship: str | None = None
+    """The digest of the ship that sailed the first `ship` row, or that will."""
     is_resumed: bool = False
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -84,6 +86,8 @@ def prepare(
     if earlier and name is None and not rig.real_actuators and earlier.is_over:
         earlier = None  # a demonstration begins again
     agenda.entries = resumed([row for _, row in rows], earlier.rows if earlier else [])
+    if rig.holds_ship:
+        agenda.ship = saved.ship_of(rig, read(rig.governor.file) if rig.governor.file else None)
     if earlier is not None:
         _take_over(agenda, earlier, rig, exists)
     known, faults = agenda.measured is not None, []
@@ -126,6 +130,12 @@ def _take_over(
         agenda.warnings.append(
             "The rig's `model` has changed since the rows that are done. If it is another hull "
             "or load, give --afresh."
+        )
+    if earlier.ship not in (None, agenda.ship) and any(each.row.thrust == "ship" for each in done):
+        agenda.ship = earlier.ship
+        agenda.warnings.append(
+            "The ship, its route or its controller has changed since a `ship` row was done, and "
+            "that row's figures are the old ones. --afresh tows every row again."
         )
     if done:
         agenda.notes.append(

@@ -163,6 +163,8 @@ class Driven:
             self._journal.warn(f"{entry.title} has no resistance: its `hold` shows no plateau.")
         elif remark := self.free.remark_on(result):
             self._journal.warn(f"{entry.title}: {remark}")
+        if remark := self.free.remark_on_ship(result):
+            self._journal.warn(f"{entry.title}: {remark}")
         if outcome.guarded:
             self._journal.warn(f"{entry.title} {_EARLY} {self.carriage.doubt}".rstrip())
         clerk.done(entry, tow, recorder, result)

@@ -158,10 +158,12 @@ class FreeRuns:
         """Of the free run that has just been watched. The loop has judged the rest."""
         return ["The instruments show no run."] if tow is None else []
 
+    def remark_on_ship(self, result: dict[str, Any] | None) -> str | None:
+        ship = (result or {}).get("ship")
+        return ship_rows(self._rig).remark_on(ship) if ship else None
+
     def remark_on(self, result: dict[str, Any] | None) -> str | None:
         """Of a free run that is done."""
-        if result and "ship" in result and (text := ship_rows(self._rig).remark_on(result["ship"])):
-            return text
         if result is None or result["departure"] <= _CLOSE * result["top_speed"]:
             return None
         return (

@@ -172,7 +172,9 @@ class Programme:
         state, now = [[*vars(each).values()] for each in self._rows.entries], self._world.now()
         if (state, measured) != self._told[0]:
             model = saved.model_of(self._rig)
-            progress = saved.Progress(rows=self._rows.entries, model=model, measured=measured)
+            progress = saved.Progress(
+                rows=self._rows.entries, model=model, measured=measured, ship=self.agenda.ship
+            )
             self._file.put(progress.model_dump_json(indent=1, exclude_none=True).encode())
         elif now < self._told[1] + _REPEAT:
             return

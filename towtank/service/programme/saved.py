@@ -1,5 +1,6 @@
 """What outlives a run: the programme's progress, and where the carriage was left."""
 
+import hashlib
 import math
 from pathlib import Path
 from typing import Any, Literal, Self
@@ -18,6 +19,8 @@ class Progress(BaseModel):
     model: dict[str, Any]
     """The rig's, to tell whether the hull is still the same."""
     measured: dict[str, Any] | None = None
+    ship: str | None = None
+    """A digest, to tell whether its `ship` rows still stand for the rig's ship."""
 
     @property
     def is_over(self) -> bool:
@@ -40,6 +43,16 @@ class Position(BaseModel):
 def model_of(rig: Rig) -> dict[str, Any]:
     """Without its water, whose temperature changes through a day."""
     return rig.model.model_dump(mode="json", exclude={"water"}, exclude_defaults=True)
+
+
+def ship_of(rig: Rig, controller: bytes | None) -> str:
+    """`controller` is the content of `governor.file`. Where files lie does not count."""
+    stated = rig.model_dump_json(
+        include={"ship", "vessel", "route", "autopilot", "governor"},
+        exclude={"governor": {"file"}, "vessel": {"hull"}},
+        exclude_defaults=True,
+    )
+    return hashlib.sha256(stated.encode() + (controller or b"")).hexdigest()[:16]
 
 
 def sentence(text: str) -> str:
