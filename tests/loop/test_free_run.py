@@ -82,6 +82,12 @@ def test_a_tow_measures_the_drive_and_the_gauge():
     assert Plant.from_json(orjson.loads(orjson.dumps(plant.to_json()))) == plant
 
 
+def test_a_steep_ramp_does_not_let_the_ringing_pass_for_a_hump():
+    plant = measure(replace(QUIET, damping=0.1), 0.6, ramp=1.2)
+    assert plant.ringing == pytest.approx(1.1, rel=0.05)
+    assert (plant.force_lag, plant.damping) == pytest.approx((0, 0.1), abs=0.045)
+
+
 def test_samples_that_do_not_follow_the_commands_measure_nothing():
     time = np.arange(0, 20, 0.01)
     commands = np.array((time, np.interp(time, (2, 7, 12, 17), (0, 1, 1, 0))))
@@ -114,6 +120,11 @@ def test_a_run_that_still_gains_speed_has_not_settled():
     flight = fly(QUIET, order(hold=4))
     assert not flight.run.result()["settled"]
     assert flight.run.result()["final_speed"] == pytest.approx(flight.speed[-1], rel=0.01)
+
+
+def test_the_top_speed_is_never_below_the_final_one():
+    said = fly(replace(QUIET, gain=1.02), order(hold=2)).run.result()
+    assert said["top_speed"] == said["final_speed"]
 
 
 def test_a_swing_that_is_there_at_the_start_leaves_no_false_impulse():
@@ -202,6 +213,13 @@ def test_it_needs_a_measured_mass():
 
 def test_a_row_that_only_the_law_puts_past_a_limit_is_tried():
     assert order(hold=30, limits=replace(LIMITS, speed=0.85)).speed == 0.85
+
+
+def test_a_row_that_fits_the_tank_only_for_its_hump_is_tried():
+    # The tow was past the hump, and the run stays on its face.
+    speed = replace(QUIET, hump=0.6).free(1.8, np.arange(0, 40, 0.01))
+    travel = 0.01 * speed.sum() + LIMITS.stopping_distance(speed[-1]) + 0.3
+    assert order(1.8, 40, replace(LIMITS, travel=travel, drift=0.0)).hold == 40
 
 
 @pytest.mark.parametrize("seed", seeds(10, 100))

@@ -1,7 +1,9 @@
 """Thrust rows through the whole service, on a made-up clock."""
 
 import math
+import traceback
 from dataclasses import replace
+from functools import partial
 
 import pytest
 from rehearsal.tank.day import TankDay
@@ -10,6 +12,7 @@ from support.rigs import Rig, in_a_row
 
 import towtank
 from towtank.common.errors import InputError
+from towtank.service.programme import free as free_runs
 from towtank.service.programme.verdict import faults_of
 
 TOW, FREE = {"speed": 0.6, "hold": 4}, {"thrust": 5.0, "hold": 16}
@@ -56,6 +59,53 @@ def test_a_long_delay_refuses_the_row_and_the_carriage_stays():
     _, free = day.finish()
     assert (free["status"], day.status) == ("failed", 1)
     assert "too little margin" in free["reason"]
+
+
+@pytest.mark.thorough
+def test_a_row_is_refused_without_waiting_for_the_water():
+    day = TankDay([TOW, FREE | {"thrust": 50.0}], hull=HULL, limits={"settle": 15})
+    day.until_doing("Returning")
+    assert day.session.programme.rows()[1]["status"] == "failed"
+    assert "max_acceleration" in day.finish()[1]["reason"]
+
+
+@pytest.mark.thorough
+def test_a_run_that_overruns_the_tank_is_not_repeated():
+    day = TankDay([TOW, FREE], hull=HULL, limits={"travel": 7.5})
+    _, free = day.finish()
+    assert (free["status"], free["attempts"]) == ("failed", 1)
+    assert "the tank ended" in free["reason"]
+
+
+@pytest.mark.exhaustive
+def test_a_lighter_hull_than_was_towed_fails_its_row_and_needs_a_new_tow():
+    short = {"thrust": 3.0, "hold": 10}
+    day = TankDay([TOW, short, short], hull=HULL, rate=50, loop_rate=20, burst=0.04)
+    day.witness.befell("another hull")
+    day.until_doing("Taking the zero")
+    day.witness.conclude = lambda *_: None  # it knows of one mass only
+    day.hull.mass = 40.0
+    _, first, second = day.finish()
+    assert [(each["status"], each["attempts"]) for each in (first, second)] == [
+        ("failed", 1),
+        ("failed", 0),
+    ]
+    assert "kg on the tow" in first["reason"]
+
+
+def test_the_sums_for_a_free_run_are_not_made_in_captures_own_loop(monkeypatch):
+    day, callers = TankDay([TOW, FREE], hull=HULL, limits={"travel": 14}), []
+    for name in ("identify", "free_for"):
+        job = getattr(free_runs, name)
+        monkeypatch.setattr(free_runs, name, partial(note_callers, callers, job))
+    day.until_doing("Returning")
+    assert len(callers) == 2
+    assert not any("driven.py" in each for each in callers)
+
+
+def note_callers(callers, job, *arguments):
+    callers.append(" ".join(each.filename for each in traceback.extract_stack()))
+    return job(*arguments)
 
 
 @pytest.mark.exhaustive

@@ -159,10 +159,10 @@ class Tank:
         return table
 
 
-def measure(rig, speed, mass_error=0.0, seed=0):
+def measure(rig, speed, mass_error=0.0, seed=0, ramp=5.0):
     """Tow it, and return the plant. The law is a parabola through the plateau."""
     tank, profile, commands, tables = Tank(rig, seed), Profile(TICK), [], []
-    acceleration = min(speed / 5, LIMITS.acceleration)
+    acceleration = min(speed / ramp, LIMITS.acceleration)
     for k in range(round(26 / TICK)):
         target = speed if 2 < k * TICK < 17 else 0.0
         profile.toward(target, acceleration, LIMITS.jerk_for(acceleration))

@@ -17,10 +17,10 @@ DRILLSHIP = Captive()
 FERRY = Captive(25.5, 4.6, hump_speed=0.6, damping=0.08, noise=0.066, shaking=0.0, rate=500.0)
 
 
-def trial(rig, tow, thrust, hold, mass_error=0.0, seed=0):
+def trial(rig, tow, thrust, hold, mass_error=0.0, seed=0, limits=LIMITS):
     """A tow at a speed, and then a free run."""
-    order = free_for(Row(thrust=thrust, hold=hold), measure(rig, tow, mass_error, seed), LIMITS)
-    return fly(rig, order, seed + 1000)
+    order = free_for(Row(thrust=thrust, hold=hold), measure(rig, tow, mass_error, seed), limits)
+    return fly(rig, order, seed + 1000, limits)
 
 
 def with_real_noise(data, number, seed):
@@ -100,9 +100,9 @@ def swing_growth(rig, order):
     return quarters[3].std() / quarters[1].std()
 
 
-def _errors(name, rigs, tow, thrust, hold):
+def _errors(name, rigs, tow, thrust, hold, limits=LIMITS):
     errors = [
-        trial(rig, tow, thrust, hold, 0.05 * (-1) ** seed, seed).errors(rig, thrust)
+        trial(rig, tow, thrust, hold, 0.05 * (-1) ** seed, seed, limits).errors(rig, thrust)
         for seed, rig in enumerate(rigs)
     ]
     print(name, "median", np.median(errors, axis=0).round(4), "worst", np.max(errors, 0).round(4))
@@ -116,6 +116,7 @@ def main():
             f"run {number}", [with_real_noise(DATA, number, k) for k in range(20)], 0.6, 2.0, 60
         )
     _errors("ferry", [FERRY] * 20, 0.88, 3.5, 20)
+    _errors("ferry, max_jerk 10", [FERRY] * 20, 0.88, 3.5, 20, replace(LIMITS, jerk=10.0))
     found, refused, spoilt = [], 0, 0
     for seed in range(200):
         rig, tow, thrust, hold, mass_error = draw(seed)

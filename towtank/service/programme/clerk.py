@@ -76,10 +76,23 @@ class Clerk:
         self._good.append((entry, tow.number, entry.recording))
         self._journal.notify(f"{entry.title} is done.")
 
-    def spoilt(self, entry: Entry, recorder: Recorder, faults: list[str], *, counts: bool) -> None:
+    def spoilt(
+        self,
+        entry: Entry,
+        recorder: Recorder,
+        faults: list[str],
+        *,
+        counts: bool,
+        final: bool = False,
+    ) -> None:
+        """`final` is for a fault that no repeat would mend."""
         entry.spoilt(" ".join(faults), counts=counts)
+        if final:
+            entry.status = "failed"
         self._enter(entry, recorder)
-        if entry.status == "failed":
+        if final:
+            self._journal.warn(f"{entry.title} failed, and is not repeated. {entry.reason}")
+        elif entry.status == "failed":
             self._journal.warn(f"{entry.title} failed {entry.attempts} times. {entry.reason}")
         elif entry.is_due:
             self._journal.notify(f"{entry.title} is to be repeated. {entry.reason}")

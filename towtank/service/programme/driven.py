@@ -60,12 +60,21 @@ class Driven:
             if hindrance:
                 self._parked = None
                 yield hindrance
+            elif entry and not self.free.is_planned(entry.row):
+                yield from self._plan(entry)
             elif not parked and self._parked != park:
                 yield from self._park(park)
             elif waiting := self._wait_for(entry):
                 yield waiting
             elif entry is not None:
                 yield from self._attempt(entry)
+
+    def _plan(self, entry: Entry) -> Steps:
+        """A refusal need not wait for the water."""
+        try:
+            yield from self.free.plan(entry.row, f"Planning row {entry.number}.")
+        except InputError as error:
+            self._clerk.refused(entry, sentence(str(error)))
 
     def _wait_for(self, entry: Entry | None) -> str | None:
         carriage, row = self.carriage, entry.row if entry else None
@@ -116,11 +125,7 @@ class Driven:
         if self._water.zero() is None:
             yield doing
             return
-        try:
-            move = self._move_for(entry)
-        except InputError as error:
-            self._clerk.refused(entry, sentence(str(error)))
-            return
+        move = self._move_for(entry)
         if refusal := (yield from self._clerk.cut(doing, f"row {entry.number} began", entry)):
             if (text := f"{entry.title} must wait. {refusal}") not in self._journal.warnings:
                 self._journal.warn(text)
@@ -153,12 +158,13 @@ class Driven:
         if faults or tow is None:
             self._cramped = entry if outcome.guarded else None
             counts = outcome.cut_short not in _BY_THE_OPERATOR
-            clerk.spoilt(entry, recorder, faults, counts=counts)
+            final = self.free.is_hopeless(entry.row, outcome) and not self.carriage.doubt
+            clerk.spoilt(entry, recorder, faults, counts=counts, final=final)
             return
         result = outcome.result
         if point := entry.row.speed and verdict.plateau_at(tow, entry.row.speed, driven=True):
             result, self._water.last = verdict.result_of(tow, point), point
-            self.free.learn(tow)
+            yield from self.free.learn(tow, doing)
         elif entry.row.speed:
             self._journal.warn(f"{entry.title} has no resistance: its `hold` shows no plateau.")
         elif remark := self.free.remark_on(result):
@@ -193,4 +199,4 @@ class Driven:
             return [f"It {_EARLY}"] if faults and made.outcome.guarded else faults
         if made.outcome.guarded:
             return ["It came to the end of the travel. Shorten its `hold`."]
-        return self.free.faults_of(tow)
+        return self.free.faults_of(tow, made.outcome.result)

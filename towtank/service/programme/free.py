@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,25 +14,28 @@ from towtank.config.instruments import signed_terms
 from towtank.config.rig import Rig
 from towtank.dsp.spikes import force_spikes
 from towtank.estimate.result import TowResult
-from towtank.loop.carriage.driver import Move
+from towtank.loop.carriage.driver import Move, Outcome
 from towtank.loop.carriage.free.identify import LONGEST, Law, identify
 from towtank.loop.carriage.free.observer import LEAD_IN
 from towtank.loop.carriage.free.plan import free_for
 from towtank.loop.carriage.free.plant import Plant
-from towtank.loop.carriage.free.run import Free
+from towtank.loop.carriage.free.run import TOO_FAR, TOO_FAST, Free
 from towtank.loop.carriage.limits import Limits
 from towtank.service.journal import Journal
+from towtank.service.programme.apart import apart
+from towtank.service.programme.clerk import Steps
 from towtank.service.programme.ship import foresee, ship_rows
 from towtank.service.tank import Tank
 from towtank.service.tick import messages as m
 from towtank.service.tick.proxy import TickProxy
+from towtank.service.world import World
 
 _SLOWEST = 10.0  # Hz, of the tick and of the force
 _DESPIKED = 40.0  # Hz. In a slower force, the wait to tell a spike would cost too much.
 _ZERO, _RINGING = 20.0, 2.0  # s of rest that give the zero, and s before them
 _FORCE = np.array(((0,), (1,), (0,)))  # its row in a table
 _CLOSE = 0.02  # of a free run's speed
-_SAME_MASS = 0.05
+_SAME_MASS, _OTHER_MASS = 0.05, 0.2
 _SLOWER = 0.7  # of the speed of the tow in use, below which a new one knows the hull less well
 
 
@@ -58,13 +62,14 @@ class FreeRuns:
     def __init__(
         self,
         rig: Rig,
+        world: World,
         journal: Journal,
         tank: Tank,
         tick: TickProxy,
         measured: dict[str, Any] | None,
     ) -> None:
         self._journal, self._tank, self._tick = journal, tank, tick
-        self._rig = rig
+        self._rig, self._world = rig, world
         foresee(rig)
         self._limits, self._step = Limits.of(rig), 1 / rig.loop.rate
         self.plant: Plant | None = None
@@ -81,15 +86,27 @@ class FreeRuns:
         self._samples: list[Floats] = []
         self._commands: list[Floats] = []
         self._ages: list[float] = []
+        self._planned: tuple[Row, Plant | None, Free] | None = None
 
     @property
     def measured(self) -> dict[str, Any] | None:
         """It is stored with the programme's progress."""
         return self.plant.to_json() if self.plant else None
 
+    def is_planned(self, row: Row) -> bool:
+        planned = self._planned is not None and self._planned[:2] == (row, self.plant)
+        return planned or row.thrust is None
+
+    def plan(self, row: Row, doing: str) -> Steps:
+        """InputError refuses the row."""
+        job = partial(free_for, row, self.plant, self._limits)
+        if row.thrust == "ship":
+            job = partial(ship_rows(self._rig).order, row, self.plant)
+        self._planned = row, self.plant, (yield from apart(self._world, job, doing))
+
     def hindrance(self, row: Row | None, rested: float) -> str | None:
         """Why the row must wait, after so many seconds of rest."""
-        if row is None or self.plant is None or (left := rest_for(row) - rested) <= 0:
+        if row is None or (left := rest_for(row) - rested) <= 0:
             return None
         return f"Taking the zero for a free run, for {math.ceil(left)} s more."
 
@@ -130,7 +147,7 @@ class FreeRuns:
             # It is the newest that the loop has for as long as a block lasts.
             self._ages.append(self._journal.clock() - (table[0, 0] + table[0, -1]) / 2)
 
-    def learn(self, tow: TowResult) -> None:
+    def learn(self, tow: TowResult, doing: str) -> Steps:
         """From the good tow at a set speed that has just been watched.
 
         It braked as it had accelerated, so no hump has biased its mass, however wide the interval.
@@ -143,20 +160,41 @@ class FreeRuns:
             return
         law = Law(mass, found.b.value, found.c.value, top, tow.sign, tow.zero or 0.0, tow.humped)
         commands, samples = np.hstack(self._commands), np.hstack(self._samples)
-        self.plant = identify(law, commands, samples, float(np.mean(self._ages)) + self._step / 2)
+        job = partial(identify, law, commands, samples, float(np.mean(self._ages)) + self._step / 2)
+        self.plant = yield from apart(self._world, job, doing)
 
     def move_for(self, row: Row) -> Move:
-        """Just after the loads were zeroed. InputError refuses the row."""
-        if row.thrust != "ship":
-            return free_for(row, self.plant, self._limits)._replace(zero=self._zero())
-        order = ship_rows(self._rig).order(row, self.plant)
-        if text := ship_rows(self._rig).mass_warning(order.plant):
+        """For the row that is planned, just after the loads were zeroed."""
+        assert self._planned is not None
+        order = self._planned[2]
+        if row.thrust == "ship" and (text := ship_rows(self._rig).mass_warning(order.plant)):
             self._journal.warn(text)
         return order._replace(zero=self._zero())
 
-    def faults_of(self, tow: TowResult | None) -> list[str]:
-        """Of the free run that has just been watched. The loop has judged the rest."""
-        return ["The instruments show no run."] if tow is None else []
+    def faults_of(self, tow: TowResult | None, result: dict[str, Any] | None) -> list[str]:
+        """Of the free run that has just been watched. The loop has judged the rest.
+
+        It did so by the tow's mass, and a lighter hull departs by more than it can tell.
+        """
+        if tow is None:
+            return ["The instruments show no run."]
+        if tow.estimate is None or self.plant is None or result is None:
+            return []
+        mass, towed = tow.estimate.total_mass, self.plant.mass
+        changed = abs(mass.value - towed) > max(_OTHER_MASS * towed, 2 * mass.half_width)
+        close = _CLOSE * result["top_speed"] * min(mass.value / towed, 1.0)
+        if not changed or result["departure"] <= close:
+            return []
+        self.plant = None
+        return [
+            f"Its total mass is {mass.value:.4g} kg, and was {towed:.4g} kg on the tow. Put "
+            "another row with a `speed` before it."
+        ]
+
+    def is_hopeless(self, row: Row, outcome: Outcome) -> bool:
+        """Whether a repeat of the row, which was spoilt, would end the same way."""
+        too_much = (outcome.cut_short or "").endswith((TOO_FAR, TOO_FAST))
+        return row.thrust is not None and (too_much or self.plant is None)
 
     def remark_on_ship(self, result: dict[str, Any] | None) -> str | None:
         ship = (result or {}).get("ship")

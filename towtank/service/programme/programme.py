@@ -46,7 +46,7 @@ class Programme:
         if rig.carriage is not None and rig.drives_carriage and tick is not None:
             carriage = Carriage(Limits.of(rig), agenda, world, journal, session.status, tank, tick)
             water = Water(rig.carriage, rig.model.mass, tank, journal)
-            free = FreeRuns(rig, journal, tank, tick, agenda.measured)
+            free = FreeRuns(rig, world, journal, tank, tick, agenda.measured)
             self._driven = Driven(self._rows, journal, tank, self._clerk, carriage, water, free)
         self._runner = self._driven or ByHand(self._rows, journal, tank, self._clerk)
         self._file = KeptFile(world, agenda.progress)

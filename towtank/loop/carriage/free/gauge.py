@@ -28,6 +28,14 @@ class Gauge(NamedTuple):
     highest_ringing: float
     least_damping: float
 
+    def undo(self, force: Floats) -> Floats:
+        """What a rigid gauge would have read, with much more noise."""
+        omega, frames = 2 * np.pi * self.ringing, np.arange(len(force))
+        force = np.interp(frames + self.force_lag / FRAME, frames, force)
+        rise = np.gradient(force, FRAME)
+        bend = np.gradient(rise, FRAME)
+        return np.asarray(force + 2 * self.damping * rise / omega + bend / omega**2)
+
 
 def fit_gauge(rigid: Floats, force: Floats) -> Gauge:
     """The force is the `rigid` one through a damped spring, and late. Every such gauge is tried."""

@@ -53,11 +53,11 @@ def identify(law: Law, commands: Floats, samples: Floats, return_time: float) ->
     # A law that a hump has bent may fall, or be negative at first. Its top is what it knows best.
     linear = min(max(law.c * top / drag, 0.0), _LIKE_A_HULL if law.humped else 1.0)
     b, c = (1 - linear) * drag / top**2, linear * drag / top
-    swing = np.std(force - law.mass * np.gradient(speed, FRAME) - (b * np.abs(speed) + c) * speed)
-    gauge = fit_gauge(_rigid_force(speed, force), force)
-    return Plant(
-        *(law.mass, b, c, top, law.sign, gain, dead_time, lag, return_time, float(swing)), *gauge
-    )
+    by_law = law.mass * np.gradient(speed, FRAME) + (b * np.abs(speed) + c) * speed
+    # On a steep ramp the ringing would pass for a hump, so a first guess takes it out.
+    gauge = fit_gauge(_rigid_force(speed, fit_gauge(by_law, force).undo(force)), force)
+    swing = float(np.std(force - by_law))
+    return Plant(law.mass, b, c, top, law.sign, gain, dead_time, lag, return_time, swing, *gauge)
 
 
 def _means(edges: Floats, time: Floats, values: Floats) -> Floats:

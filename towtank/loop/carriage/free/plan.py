@@ -12,7 +12,7 @@ NO_MASS = (
     "`speed` before it."
 )
 _BRAKING_TIME = 5.0  # s, as for a tow
-_DOUBT = 1.15  # by which the resistance may be above the law's, within the speeds towed
+_DOUBT = 1.5  # by which a hump may put the resistance above the law's, within the speeds towed
 _STEPS = 400
 
 

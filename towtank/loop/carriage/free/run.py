@@ -22,6 +22,8 @@ from towtank.loop.carriage.profile import Profile
 
 SPOILT = 0.06
 """The departure from the free hull that ends a run, as a share of its speed."""
+TOO_FAR, TOO_FAST = "Shorten its `hold`", "the hull would go faster than `carriage.max_speed`"
+"""How the reason ends when a row asks more than the tank can give."""
 _STALE = 0.5  # s without samples, beyond their usual delay
 _GAP = 0.3  # s of force that may be bridged
 _SATURATED = 1.0  # s
@@ -152,7 +154,7 @@ class FreeRun:
         if observer.swing > _SWING * (self._greatest_thrust + plant.swing):
             raise MotionError(f"the force swung by {observer.swing:.3g} N rms, and was growing")
         if self.speed > 1.005 * plant.gain * limits.speed:
-            raise MotionError("the hull would go faster than `carriage.max_speed`")
+            raise MotionError(TOO_FAST)
         if self._saturated > _SATURATED:
             raise MotionError(
                 "the carriage could not follow the hull within `carriage.max_acceleration` and "
@@ -162,10 +164,10 @@ class FreeRun:
         if self._departure > SPOILT * self._scale:
             raise MotionError(
                 f"the force did not keep to the thrust, which put the speed {self._departure:.2g} "
-                "m/s off a free hull's"
+                "m/s off a free hull's. If the hull or rig has changed, tow at a set speed again"
             )
         if place.high + limits.stopping_distance(profile.speed) + limits.margin > limits.travel:
-            raise MotionError(f"the tank ended after {self.time:.1f} s. Shorten its `hold`")
+            raise MotionError(f"the tank ended after {self.time:.1f} s. {TOO_FAR}")
 
     def result(self) -> dict[str, Any]:
         """For the row's JSON, up to the braking."""
@@ -185,7 +187,7 @@ class FreeRun:
             final = float(np.average(means, weights=counts) + self._carriage - older)
         return {
             "final_speed": final,
-            "top_speed": self._top,
+            "top_speed": max(self._top, final),
             "distance": self._distance,
             "settled": bool(abs(to_come) < _SETTLED * final),
             "departure": self._departure,

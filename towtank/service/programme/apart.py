@@ -1,0 +1,26 @@
+"""Long sums, made in a thread. Capture trips the rig if it falls silent for them."""
+
+from collections.abc import Callable, Generator
+from concurrent.futures import Future
+from typing import TypeVar
+
+from towtank.service.world import World
+
+_Result = TypeVar("_Result")
+
+
+def apart(world: World, job: Callable[[], _Result], doing: str) -> Generator[str, None, _Result]:
+    """Yield `doing` until the job is over. Then return its result, or raise its error."""
+    future: Future[_Result] = Future()
+
+    def work() -> bool:
+        try:
+            future.set_result(job())
+        except Exception as error:
+            future.set_exception(error)
+        return False
+
+    world.disk.repeat(work, 1.0)()
+    while not future.done():
+        yield doing
+    return future.result()
