@@ -7,6 +7,8 @@ from support import seeds
 
 FOUND = [257, 435]
 """They found an outage taken for a slow rate, and an expiry undone between two ticks."""
+FOUND_IN_THE_TANK = [pytest.param(seed, marks=pytest.mark.exhaustive) for seed in (67, 123)]
+"""A move's first speed taken for the feedback's offset, and a false trip for a late position."""
 
 
 @pytest.mark.parametrize("seed", [*FOUND, *seeds(4, 30)])
@@ -20,9 +22,8 @@ def test_same_seed_gives_the_same_day():
     assert first.summary == second.summary
 
 
-@pytest.mark.parametrize("seed", [*seeds(1, 30), pytest.param(67, marks=pytest.mark.exhaustive)])
+@pytest.mark.parametrize("seed", [*seeds(1, 30), *FOUND_IN_THE_TANK])
 def test_tank_day_holds_the_invariants(seed):
-    """Day 67 found a move's first speed taken for the feedback's offset."""
     assert tank.rehearse(seed).summary["programme"]
 
 

@@ -7,7 +7,6 @@ from towtank.loop.carriage.odometer import Odometer
 
 _SLIP = 0.05  # m by which the two may always differ
 _PULL = 0.05  # of the way gone, by which the odometer may be corrected under way
-_MEMORY = 2.0  # s over which a speed's allowance fades
 
 
 class Fix:
@@ -35,8 +34,8 @@ class Fix:
             self._has_read, odometer.place = True, Span(position, position)
         way = odometer.speed * self._step
         self._gone = self._gone + way if reading == self._reading else since
-        self._reading, fading = reading, 0.0 if self.is_apart else self._step / _MEMORY
-        self._lately = max(fastest, self._lately * (1 - fading))
+        # What a late reading has pulled in at speed stays in the odometer until the next rest.
+        self._reading, self._lately = reading, max(fastest, self._lately)
         low, high = odometer.place
         miss = position - min(max(position, low), high)
         stuck = abs(self._gone - since) > _SLIP + abs(odometer.speed) * self._slip_time / 2
@@ -44,6 +43,6 @@ class Fix:
         if self.is_apart:
             return
         if still:
-            odometer.place, self._gone = Span(position, position), since
+            odometer.place, self._gone, self._lately = Span(position, position), since, fastest
         else:
             odometer.shift(math.copysign(min(abs(miss), _PULL * abs(way)), miss))
