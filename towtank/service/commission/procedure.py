@@ -1,7 +1,6 @@
 """Making the trials one by one: repeating those in doubt, and ending on any sign of danger."""
 
 import contextlib
-import math
 from collections.abc import Callable
 
 from towtank.common.errors import InputError, TowtankError, UnavailableError
@@ -60,8 +59,11 @@ class Procedure:
         self._waiting = plan(self._trials, self._probe, self.report)
         self._script = self._everything()
         self._ended: float | None = None
-        self._odometer = Odometer(carriage, 0.0, 1.0) if carriage else None
-        self._half_travel = carriage.travel / 2 - carriage.margin if carriage else math.inf
+        self._odometer: Odometer | None = None
+        if carriage is not None:
+            self._odometer = Odometer(carriage, 0.0, 1.0)
+            self._odometer.shift(carriage.travel / 2)
+            self._ends = carriage.margin, carriage.travel - carriage.margin
 
     @property
     def done(self) -> bool:
@@ -121,7 +123,8 @@ class Procedure:
         if self._odometer is not None and probe.last is not None:
             self._odometer.add(probe.last.clock, probe.last.value)
             self._odometer.commanded(rate)
-            if max(map(abs, self._odometer.reach(0.0, 0.0))) > self._half_travel:
+            low, high = self._odometer.reach(0.0, 0.0)
+            if low < self._ends[0] or high > self._ends[1]:
                 raise InputError(
                     "The carriage could not stop within half its travel, if the trials went on. "
                     "Bring it to the middle of the tank, and give a lower --value."

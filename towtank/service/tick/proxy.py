@@ -27,7 +27,7 @@ class TickProxy:
         journal: Journal,
         status: Status,
         on_done: Callable[[], None],
-        on_report: Callable[[], None],
+        on_report: Callable[[], None] = lambda: None,
     ) -> None:
         self._setup, self._world, self._journal = setup, world, journal
         self._status, self._on_done, self._on_report = status, on_done, on_report
