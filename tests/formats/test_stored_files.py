@@ -10,6 +10,8 @@ from towtank.config.carriage import Row
 from towtank.daq.programme import read_programme
 from towtank.daq.recording.format import ESTIMATE, FORMAT_VERSION
 from towtank.daq.recording.reader import Recording
+from towtank.loop.carriage.free.plant import Plant
+from towtank.service.programme.agenda import prepare
 
 VERSIONS = [Path(__file__).parent / str(number) for number in range(1, FORMAT_VERSION + 1)]
 
@@ -52,3 +54,19 @@ def test_programme_opens_whole():
         Row(thrust=2.5, hold=20, label="free"),
         Row(thrust="ship", acceleration=0.2, hold=30, label="crossing"),
     ]
+
+
+def test_day_goes_on_from_its_stored_progress_and_position():
+    def read(path):
+        return (Path(__file__).parent / f"{path.suffixes[0][1:]}-1.json").read_bytes()
+
+    settings = ["actuators.carriage.source=mqtt", "instruments.carriage.channels=[speed]"]
+    rows = [Row(speed=speed, hold=8) for speed in (0.5, 0.7, 0.88)]
+    rows += [Row(thrust="ship", hold=20, label="crossing"), Row(thrust=2, hold=5)]
+    rig, places = load_rig("ferry-tank", settings), [("", row) for row in rows]
+    day = prepare(rig, places, "day", Path(), read=read, exists=lambda path: True)
+    assert [each.status for each in day.entries] == ["done"] * 4 + ["pending"]
+    assert day.entries[2].result["force"] == pytest.approx(3.462, abs=1e-3)
+    assert day.entries[3].result["ship"]["energy"] == pytest.approx(179280, abs=1)
+    assert Plant.from_json(day.measured).mass == pytest.approx(25.48, abs=0.01)
+    assert day.place == (3.25, 3.44)
