@@ -416,7 +416,9 @@ def test_row_is_not_done_while_its_tow_is_struck_out():
         day.order("label", tow=1, struck=struck)
         day.wait(2)
         assert day.table[0]["status"] == status
-    assert (statuses(day.finish()), day.status, towed(day)) == (["failed", "done"], 1, [1, 2])
+    rows = day.finish()
+    assert (statuses(rows), day.status, towed(day)) == (["failed", "done"], 1, [1, 2])
+    assert rows[1]["result"]["force"] == day.summary["steady"][0]["force"]
 
 
 @thorough

@@ -61,8 +61,8 @@ class Results:
     def _bare_tows(self) -> list[TowResult]:
         return [*self._logbook.tows, *([self._current] if self._current else [])]
 
-    def struck(self) -> set[int]:
-        return {tow.number for tow in self._bare_tows() if tow.struck}
+    def by_number(self) -> dict[int, TowResult]:
+        return {tow.number: tow for tow in self._bare_tows()}
 
     def recorder_of(self, tow: TowResult) -> Recorder | None:
         return self._recorded.get(tow.number, (None, 0))[0]

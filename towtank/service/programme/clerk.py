@@ -7,6 +7,7 @@ from towtank.daq.recording.writer import Recorder
 from towtank.estimate.result import TowResult
 from towtank.service.analysis.results import NOT_RECORDED
 from towtank.service.journal import Journal
+from towtank.service.programme import verdict
 from towtank.service.programme.rows import Entry
 from towtank.service.recordings import Recordings
 from towtank.service.tank import Tank
@@ -55,15 +56,19 @@ class Clerk:
         return next((tow for tow in tows if tow.start <= during <= tow.end), None)
 
     def review(self) -> None:
-        """A row is not done while its tow is struck out, so that the day's law leaves it out."""
-        struck = self._tank.results.struck()
-        for entry, tow, recording in self._good:
-            if entry.recording != recording:
+        """A row follows its tow: it takes the last fit's figures, and is not done while that is
+        struck out, so that the day's law leaves it out."""
+        tows = self._tank.results.by_number()
+        for entry, number, recording in self._good:
+            if entry.recording != recording or (tow := tows.get(number)) is None:
                 continue
-            if entry.status == "done" and tow in struck:
+            if entry.result and entry.row.speed:
+                point = verdict.plateau_at(tow, entry.row.speed, driven=False)
+                entry.result = verdict.result_of(tow, point) if point else entry.result
+            if entry.status == "done" and tow.struck:
                 entry.status, entry.reason = "failed", STRUCK
                 self._enter(entry, None)
-            elif (entry.status, entry.reason) == ("failed", STRUCK) and tow not in struck:
+            elif (entry.status, entry.reason) == ("failed", STRUCK) and not tow.struck:
                 entry.status, entry.reason = "done", None
                 self._enter(entry, None)
 
