@@ -7,8 +7,12 @@ from support import seeds
 
 FOUND = [257, 435]
 """They found an outage taken for a slow rate, and an expiry undone between two ticks."""
-FOUND_IN_THE_TANK = [pytest.param(seed, marks=pytest.mark.exhaustive) for seed in (67, 123)]
-"""A move's first speed taken for the feedback's offset, and a false trip for a late position."""
+FOUND_IN_THE_TANK = [
+    pytest.param(seed, marks=pytest.mark.exhaustive) for seed in (67, 123, 535, 555, 1268, 1479)
+]
+"""A move's first speed taken for the feedback's offset; a false trip for a late position; a return
+in a row's recording; a place left in doubt by a clean end; feedback that froze while it braked; and
+a row done without its plateau."""
 
 
 @pytest.mark.parametrize("seed", [*FOUND, *seeds(4, 30)])

@@ -65,7 +65,7 @@ class Tank:
         self.zeroing = Zeroing(
             chain, journal, settings.auto_zero, free, self._ask_rest, self.zeroed
         )
-        self._moved = self._tared = -math.inf
+        self._moved = self._tared = self._passed_over = -math.inf
         self._in_earlier_files = 0
         self.failure: str | None = None
         """Why some samples have no result."""
@@ -118,6 +118,7 @@ class Tank:
 
     def _skipped(self, start: float, end: float) -> None:
         self._mishaps.skipped(start, end)
+        self._passed_over = end
         self.failure = (
             f"The analysis failed on the samples from {start:.1f} to {end:.1f} s, which are "
             "passed over. They are in the recording."
@@ -187,7 +188,8 @@ class Tank:
     @property
     def _rest_began(self) -> float:
         tow = self.results.tow
-        return self._moved if not self._is_judged else tow.end if tow else -math.inf
+        began = self._moved if not self._is_judged else tow.end if tow else -math.inf
+        return max(began, min(self._moved, self._passed_over))
 
     def state(self) -> dict[str, Any]:
         """What the next recording must hold to replay by itself. It ends the present block."""

@@ -87,6 +87,10 @@ class Drive:
         self._link = lab.network.connect(process, [f"{TOPIC}/command"], self._receive)
         process.every(heartbeat, self._report)
 
+    @property
+    def run(self):
+        return self._held and self._held["run"]
+
     def switch_off(self):
         self.process.alive, self.until = False, min(self.until, self._lab.clock.now)
         self._carriage.demand(0.0)

@@ -68,6 +68,8 @@ class TankDay(Stage):
 
     def start(self, *, arm=True, afresh=False):
         """The same command again, on the same disk and the same carriage."""
+        if self.network.broker.stalled:  # a service cannot connect, or take the name, until then
+            self.rest(self.network.broker.stalled_until - self.clock.now + 0.1)
         rows = [(f"day.csv:{k}", Row(**row)) for k, row in enumerate(self.rows, 2)]
         disk, lab = self.disk, self.lab
         agenda = prepare(

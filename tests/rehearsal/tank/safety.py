@@ -75,7 +75,9 @@ class Safety:
         if self._expired != until and until < now < until + 1 and abs(carriage.speed) > 0.03:
             self._expired = until
             # Where the drive does not report it, a delay on the way there cannot be seen.
-            if not (day.drive.is_bare and self._witness.during(["delay messages"], until - 1, now)):
+            unseen = day.drive.is_bare and self._witness.during(["delay messages"], until - 1, now)
+            # An earlier run's command does not undo the arming of the present one.
+            if day.drive.run == day.name and not unseen:
                 off = self._witness.during(["reboot drive"], until - 1e-6, now)
                 due = now + _QUICK + bool(off) * (day.rig.supervisor.timeout + self._step)
                 self.bar("it went on after an expiry", until - self._ttl - _QUICK, due)

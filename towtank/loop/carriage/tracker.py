@@ -12,6 +12,7 @@ from towtank.loop.carriage.limits import Limits
 from towtank.loop.carriage.motion import Span
 from towtank.loop.carriage.odometer import Odometer
 from towtank.loop.carriage.profile import Profile
+from towtank.loop.carriage.tally import Tally
 
 _FRESH = 0.25  # s for which a value stands for the present
 _STILL = 0.5  # s at rest that count as a standstill
@@ -57,6 +58,7 @@ class Tracker:
         self._measured = Agreement(2 * periods.get("speed", 0.0) + 2 * late, self.tolerance)
         self._slipping, self._resting, self._settled = Dwell(0.2), Dwell(_STILL), Dwell(_SETTLED)
         self._readings = [Zeroed(self._step, self._rest_speed) for _ in range(2)]
+        self._tally, self._drift = Tally(), limits.drift
         self._dissent: float | None = None
         """The measured speed, while it is at odds with the feedback."""
         self.feedback = self.age = self._owed = self._smooth = 0.0
@@ -82,6 +84,8 @@ class Tracker:
         self._measured.lead(time, feedback.value)
         self._reckon(time, now, command, feedback, read.get("speed"))
         self._compare(time, now, profile, feedback, read.get("speed"))
+        if self._drift:
+            self._add_up(now, profile, feedback, read.get("speed"))
         self._owed = 0.0 if self.still else self._owed + (command - feedback.value) * self._step
         position = read.get("position")
         if position is None or now - position.time > self._slip_time / self._pace:
@@ -127,6 +131,22 @@ class Tracker:
             self._dissent, self.still = measured.value, False
             return
         self._dissent = None
+
+    def _add_up(
+        self, now: float, profile: Profile, feedback: Dated, measured: Dated | None
+    ) -> None:
+        if self.still:
+            if abs(missed := self._tally.close()) > self._drift / 2:
+                self.odometer.widen(missed)
+        elif (
+            measured is None
+            or self._dissent is not None
+            or now - min(feedback.time, measured.time) > 2 * _FRESH
+        ):
+            self._tally.add(math.nan, math.nan, steady=False)
+        else:
+            steady = bool(profile.speed) and not profile.acceleration
+            self._tally.add(feedback.value * self._step, measured.value * self._step, steady=steady)
 
     def fault(self, time: float, command: float) -> str | None:
         """Once a tick while it may move."""

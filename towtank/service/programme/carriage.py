@@ -117,6 +117,8 @@ class Carriage:
             self.rests_since = self._journal.clock()
         if self.file is None:
             return
+        if self._tick.stopped:  # no move can start any more
+            self._first = None
         self._store(self.file)
         if self._under_way is None or self._status.state is not State.RUNNING:
             return

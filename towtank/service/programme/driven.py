@@ -195,6 +195,7 @@ class Driven:
             return [STRUCK]
         if entry.row.speed is not None:
             brief = (entry.row.hold or math.inf) < plateau_time(self.carriage.limits)
+            brief &= not made.outcome.guarded
             faults = verdict.faults_of(tow, entry.row.speed, self._tank.results.tows(), brief=brief)
             return [f"It {_EARLY}"] if faults and made.outcome.guarded else faults
         if made.outcome.guarded:

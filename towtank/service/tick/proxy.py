@@ -107,8 +107,8 @@ class TickProxy:
                 pass  # it was never ready, and its error follows
             case m.Stopped(report, stuck):
                 self._take(report)
-                self._on_report()
                 self.stopped, self.stuck = self._ending, stuck
+                self._on_report()
             case TowtankError() if not self._journal.has_begun:
                 raise message
             case Ended() if not self._journal.has_begun:
