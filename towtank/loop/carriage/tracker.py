@@ -146,7 +146,11 @@ class Tracker:
             self._tally.add(math.nan, math.nan, steady=False)
         else:
             steady = bool(profile.speed) and not profile.acceleration
-            self._tally.add(feedback.value * self._step, measured.value * self._step, steady=steady)
+            fed, heard = (
+                reading.corrected(each, resting=False).value * self._step
+                for reading, each in zip(self._readings, (feedback, measured), strict=True)
+            )
+            self._tally.add(fed, heard, steady=steady)
 
     def fault(self, time: float, command: float) -> str | None:
         """Once a tick while it may move."""
