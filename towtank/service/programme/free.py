@@ -22,7 +22,7 @@ from towtank.loop.carriage.free.plant import Plant
 from towtank.loop.carriage.free.run import TOO_FAR, TOO_FAST, Free
 from towtank.loop.carriage.limits import Limits
 from towtank.service.journal import Journal
-from towtank.service.programme.apart import apart
+from towtank.service.programme.apart import Apart
 from towtank.service.programme.clerk import Steps
 from towtank.service.programme.ship import foresee, ship_rows
 from towtank.service.tank import Tank
@@ -69,8 +69,9 @@ class FreeRuns:
         measured: dict[str, Any] | None,
     ) -> None:
         self._journal, self._tank, self._tick = journal, tank, tick
-        self._rig, self._world = rig, world
+        self._rig = rig
         foresee(rig)
+        self.apart = Apart(world)
         self._limits, self._step = Limits.of(rig), 1 / rig.loop.rate
         self.plant: Plant | None = None
         """What a good tow ahead has shown."""
@@ -102,7 +103,7 @@ class FreeRuns:
         job = partial(free_for, row, self.plant, self._limits)
         if row.thrust == "ship":
             job = partial(ship_rows(self._rig).order, row, self.plant)
-        self._planned = row, self.plant, (yield from apart(self._world, job, doing))
+        self._planned = row, self.plant, (yield from self.apart.run(job, doing))
 
     def hindrance(self, row: Row | None, rested: float) -> str | None:
         """Why the row must wait, after so many seconds of rest."""
@@ -161,7 +162,7 @@ class FreeRuns:
         law = Law(mass, found.b.value, found.c.value, top, tow.sign, tow.zero or 0.0, tow.humped)
         commands, samples = np.hstack(self._commands), np.hstack(self._samples)
         job = partial(identify, law, commands, samples, float(np.mean(self._ages)) + self._step / 2)
-        self.plant = yield from apart(self._world, job, doing)
+        self.plant = yield from self.apart.run(job, doing)
 
     def move_for(self, row: Row) -> Move:
         """For the row that is planned, just after the loads were zeroed."""

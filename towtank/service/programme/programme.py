@@ -58,7 +58,7 @@ class Programme:
 
     @property
     def busy(self) -> bool:
-        return self._clerk.busy
+        return self._clerk.busy or (self._driven is not None and self._driven.free.apart.busy)
 
     @property
     def undone(self) -> list[Entry]:
