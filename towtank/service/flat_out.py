@@ -105,7 +105,7 @@ class _FlatOutRun:
         return "it ran to its end"
 
     async def _step(self, programme: Programme) -> None:
-        """Time stands still for the disk and for long sums, so that their speed changes no result."""
+        """Time stands still for the disk and long sums, so that their speed changes no result."""
         self._stepped = self._now
         programme.step()
         while programme.busy:
